@@ -1,0 +1,34 @@
+import os
+import shutil
+
+import pytest
+
+from tests.support.shared import SHARED_DATA
+
+NEEDS = {
+    "shared": ("the data in ../shared", SHARED_DATA.is_dir),
+    "libreoffice": ("LibreOffice", lambda: shutil.which("soffice")),
+    "chromium": ("Chromium", lambda: shutil.which("chromium")),
+}
+
+
+def pytest_runtest_setup(item):
+    for marker, (what, is_present) in NEEDS.items():
+        if item.get_closest_marker(marker) and not is_present():
+            pytest.skip(f"needs {what}")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("XLBOND_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"A skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def calculate_in_process(monkeypatch):
+    """A developer's own server settings must not reach the tests."""
+    monkeypatch.delenv("XLBOND_SERVER", raising=False)
+    monkeypatch.delenv("XLBOND_TOKEN", raising=False)

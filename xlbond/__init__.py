@@ -1,0 +1,1 @@
+"""Worst-case analysis and robust construction of long-only bond portfolios."""

@@ -1,0 +1,9 @@
+"""Names for the array types that the layers pass around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+Dates = NDArray[np.datetime64]  # always in days

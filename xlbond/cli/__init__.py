@@ -1,0 +1,30 @@
+"""The `xlbond` command.
+
+Each module here adds its commands to `app`, and imports heavy libraries only inside them, so
+that `xlbond --help` starts at once.
+"""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from xlbond.errors import XlbondError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def overview() -> None:
+    """Worst-case analysis and robust construction of bond portfolios."""
+
+
+def main() -> None:
+    for module in pkgutil.iter_modules(__path__):
+        importlib.import_module(f"{__name__}.{module.name}")
+    try:
+        app(prog_name="xlbond")
+    except XlbondError as error:
+        print(f"xlbond: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""Conic programs, assembled as arrays and solved by Clarabel."""

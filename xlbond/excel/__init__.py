@@ -1,0 +1,1 @@
+"""Workbook refresh, the Windows add-in and the desk workbook."""

@@ -1,0 +1,1 @@
+"""Schedules, day counts, curves, factors, pricing and history."""

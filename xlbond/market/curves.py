@@ -1,0 +1,60 @@
+"""Today's market: zero curves, group spreads, and how they discount."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlbond.arrays import Floats, Ints
+
+CONTINUOUS = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Annual zero rates at rising tenors: linear between them, flat beyond."""
+
+    tenors: Floats
+    rates: Floats
+    name: str = ""
+
+    def at(self, times: Floats) -> Floats:
+        return np.interp(times, self.tenors, self.rates)
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """`compounding` is periods a year, or CONTINUOUS. `spreads` pairs a group with its spread."""
+
+    curves: tuple[Curve, ...]
+    spreads: tuple[tuple[str, float], ...] = ()
+    compounding: int = CONTINUOUS
+
+    def zero_rates(self, curve: Ints, times: Floats) -> Floats:
+        """The rate at each time, on the curve whose position stands beside it."""
+        if len(self.curves) == 1:
+            return self.curves[0].at(times)
+        rates = np.empty_like(times)
+        for position, reference in enumerate(self.curves):
+            on_it = curve == position
+            rates[on_it] = reference.at(times[on_it])
+        return rates
+
+
+def discount_factors(rates: Floats, times: Floats, compounding: int) -> Floats:
+    if compounding == CONTINUOUS:
+        return np.exp(-rates * times)
+    return np.exp(-compounding * times * np.log1p(rates / compounding))
+
+
+def flow_durations(rates: Floats, times: Floats, compounding: int) -> Floats:
+    """Minus the derivative of each log discount factor with respect to its rate."""
+    if compounding == CONTINUOUS:
+        return times
+    return times / (1 + rates / compounding)
+
+
+def flow_convexities(rates: Floats, times: Floats, compounding: int) -> Floats:
+    """The second derivative of each discount factor, relative to the factor."""
+    if compounding == CONTINUOUS:
+        return times * times
+    return times * (times + 1 / compounding) / (1 + rates / compounding) ** 2

@@ -1,0 +1,70 @@
+"""Risk factors: a tenor on a curve, a spread group, or one bond's own spread."""
+
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+_UNITS_IN_A_YEAR = {
+    365.0: ("d", "day", "days"),
+    365.0 / 7: ("w", "wk", "wks", "week", "weeks"),
+    12.0: ("m", "mo", "mos", "mth", "mths", "month", "months", "monat", "monate"),
+    1.0: ("", "y", "yr", "yrs", "year", "years", "j", "jahr", "jahre"),
+}
+_PER_YEAR = {name: count for count, names in _UNITS_IN_A_YEAR.items() for name in names}
+_TENOR = re.compile(r"(\d+(?:[.,]\d+)?|\.\d+)[\s-]*([a-z]*)\.?")
+LONGEST_TENOR = 200.0
+
+
+def label_key(label: str) -> str:
+    """What two labels share when they differ only in case and spacing."""
+    return "".join(label.split()).casefold()
+
+
+@lru_cache(maxsize=4096)
+def tenor_years(text: str) -> float | None:
+    """Years in a tenor such as `6M`, `10 Yr` or `2.5`; None for any other text."""
+    match = _TENOR.fullmatch(text.strip().casefold())
+    if match is None or match[2] not in _PER_YEAR:
+        return None
+    years = float(match[1].replace(",", ".")) / _PER_YEAR[match[2]]
+    return years if years <= LONGEST_TENOR else None
+
+
+def tenor_label(years: float) -> str:
+    """The usual spelling of a tenor: `6M`, `10Y`."""
+    months = round(years * 12, 6)
+    if 0 < years < 2 and months != 12 and (2 * months).is_integer():
+        return f"{months:g}M"
+    return f"{years:.9g}Y"
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One thing that can move. Spellings of the same factor compare equal.
+
+    For a tenor, `years` is set and `key` is its curve's key, empty for an unnamed curve.
+    For a group or a bond, `years` is None and `key` is the key of its name.
+    """
+
+    key: str
+    years: float | None
+    label: str = field(compare=False)
+
+    @classmethod
+    def parse(cls, label: str) -> "Factor":
+        """The factor that a label such as `10Y`, `EUR:10Y` or `BBB` names."""
+        label = label.strip()
+        curve, _, tenor = label.rpartition(":")
+        years = tenor_years(tenor) if len(tenor) < 24 else None
+        if years is None:
+            return cls.named(label)
+        return cls(label_key(curve), round(years, 9), label)
+
+    @classmethod
+    def tenor(cls, years: float, curve: str = "") -> "Factor":
+        label = f"{curve}:{tenor_label(years)}" if curve else tenor_label(years)
+        return cls(label_key(curve), round(years, 9), label)
+
+    @classmethod
+    def named(cls, label: str) -> "Factor":
+        return cls(label_key(label), None, label)

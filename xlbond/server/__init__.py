@@ -1,0 +1,1 @@
+"""The calculation server, its client and the web add-in."""

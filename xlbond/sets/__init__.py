@@ -1,0 +1,1 @@
+"""Uncertainty sets: convex sets of moves from today, one kind a file."""

@@ -1,0 +1,1 @@
+"""The one solver behind every formula: worst case, construction and their certificates."""
