@@ -6,6 +6,7 @@ import pkgutil
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache
+from typing import Any
 
 from xlbond.errors import FAILURE_PREFIX, InputError, XlbondError
 from xlbond.formulas.declare import DECLARED, Formula
@@ -64,13 +65,13 @@ def failure_of(grid: Grid) -> str | None:
     return first if isinstance(first, str) and first.startswith(FAILURE_PREFIX) else None
 
 
-def _as_grid(value: object) -> Grid | None:
+def _as_grid(value: Any) -> Grid | None:
     """The rows of an argument; None if all its cells are blank."""
     if not isinstance(value, list | tuple):
         value = [[value]]
     elif value and not isinstance(value[0], list | tuple):
         value = [value]
-    rows = [row if isinstance(row, list) else list(row) for row in value]
+    rows: Grid = [row if isinstance(row, list) else list(row) for row in value]
     filled = any(
         cell is not None and not (isinstance(cell, str) and not cell.strip())
         for row in rows
