@@ -1,0 +1,63 @@
+"""What the server and a batch refresh ask of their workers, wherever those run."""
+
+from abc import ABC, abstractmethod
+from collections import OrderedDict
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from functools import partial
+from typing import Any, Generic, ParamSpec, TypeVar
+
+from xlbond.formulas.cache import MOST_ENTRIES
+
+_Args = ParamSpec("_Args")
+_Result = TypeVar("_Result")
+_Place = TypeVar("_Place")
+
+
+class Pool(Executor, ABC):
+    """An executor that can limit a task's time, and where a worker's death fails one task at most.
+
+    Tasks must be picklable. One that gets no answer fails with `WorkerError`.
+    """
+
+    @property
+    @abstractmethod
+    def ready(self) -> int:
+        """How many tasks can run at once just now."""
+
+    @abstractmethod
+    def schedule(
+        self,
+        task: Callable[[], _Result],
+        time_limit: float | None = None,
+        problem: bytes | None = None,
+    ) -> Future[_Result]:
+        """Tasks that name the same `problem` prefer the worker that has it in its cache."""
+
+    @abstractmethod
+    def abandon(self, future: Future[Any]) -> None:
+        """Give up a task that nobody waits for any more."""
+
+    def submit(
+        self, fn: Callable[_Args, _Result], /, *args: _Args.args, **kwargs: _Args.kwargs
+    ) -> Future[_Result]:
+        return self.schedule(partial(fn, *args, **kwargs))
+
+
+class Solved(Generic[_Place]):
+    """Where each recent problem was solved, and how many seconds that took."""
+
+    def __init__(self) -> None:
+        self._places: OrderedDict[bytes, tuple[_Place, float]] = OrderedDict()
+
+    def find(self, problem: bytes | None) -> tuple[_Place, float] | None:
+        return None if problem is None else self._places.get(problem)
+
+    def record(self, problem: bytes | None, place: _Place, seconds: float, workers: int) -> None:
+        if problem is None:
+            return
+        # A later call that was served from the cache says nothing of the cost of solving again.
+        _, longest = self._places.pop(problem, (place, 0.0))
+        self._places[problem] = (place, max(seconds, longest))
+        while len(self._places) > MOST_ENTRIES * workers:
+            self._places.popitem(last=False)
