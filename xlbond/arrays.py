@@ -1,5 +1,7 @@
 """Names for the array types that the layers pass around."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,3 +9,4 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]  # always in days
+Matrix: TypeAlias = Any  # a 2-D numpy array or a scipy sparse array, which has no type stubs

@@ -1,0 +1,95 @@
+"""A convex set written with cones: the form in which every set reaches the solver."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from xlbond.arrays import Floats, Ints, Matrix
+from xlbond.conic.cones import Cone, Kind, spans, violation
+from xlbond.conic.program import Program
+from xlbond.conic.standard import Outcome, Solution
+
+# How far, in units of the set's own size, a solver's point may lie outside and count as inside.
+MEMBERSHIP_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class ConicShape:
+    """The points offset + basis @ u, over all u with constant + matrix @ u in the cones.
+
+    The basis carries the units, so that u is of order one.
+    """
+
+    offset: Floats
+    basis: Matrix
+    constant: Floats
+    matrix: Matrix
+    cones: tuple[Cone, ...]
+
+    @classmethod
+    def of(cls, program: Program, offset: Floats, basis: Matrix) -> "ConicShape":
+        """The image of a program's feasible points. The basis covers its first variables."""
+        form = program.standard_form()
+        if basis.shape[1] < program.size:
+            unused = sparse.coo_array((len(offset), program.size - basis.shape[1]))
+            basis = sparse.hstack([sparse.coo_array(basis), unused], format="csr")
+        if sparse.issparse(basis) and basis.shape[0] * basis.shape[1] < 20_000:
+            basis = basis.toarray()
+        return cls(offset, basis, form.constant, form.matrix, form.cones)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The order of magnitude of each coordinate's range; zero where it is fixed."""
+        largest = abs(self.basis).max(axis=1)
+        return np.asarray(largest.toarray() if sparse.issparse(largest) else largest).ravel()
+
+    @property
+    def is_polyhedral(self) -> bool:
+        return all(cone.kind in (Kind.ZERO, Kind.NONNEGATIVE) for cone in self.cones)
+
+    def point(self, inner: Floats) -> Floats:
+        return np.asarray(self.offset + self.basis @ inner)
+
+    def add_to(self, program: Program) -> Ints:
+        """New variables u, held to the shape."""
+        inner = program.variables(self.basis.shape[1])
+        program.require(self.cones, self.constant, (inner, self.matrix))
+        return inner
+
+    def add_dual_to(self, program: Program) -> Ints:
+        """New variables y, one for each row, held to the dual cones."""
+        dual = program.variables(len(self.constant))
+        for cone, rows in spans(self.cones):
+            if cone.kind is not Kind.ZERO:
+                program.require([cone], np.zeros(cone.size), (dual[rows], cone.from_dual()))
+        return dual
+
+    def minimise(self, direction: Floats) -> tuple[Solution, float]:
+        """The u whose point has the least product with the direction, and a bound below that."""
+        cost = self.basis.T @ direction
+        unit = float(np.abs(cost).max()) or 1.0
+        program = Program()
+        program.add_cost(self.add_to(program), cost / unit)
+        form = program.standard_form()
+        solution = form.solve()
+        return solution, float(direction @ self.offset) + unit * form.lower_bound(solution)
+
+    def admit(self, inner: Floats) -> Floats | None:
+        """The point for this u, or for the nearest u inside. None if the solver finds none."""
+        if not self._holds(inner):
+            program = Program()
+            nearest = self.add_to(program)
+            distance = program.variables(1)
+            program.add_cost(distance, 1.0)
+            rows = program.require_norm(0.0, -inner, (nearest, 1.0))
+            program.add_to_rows(rows.start, (distance, 1.0))
+            solution = program.standard_form().solve()
+            inner = solution.point[nearest]
+            if solution.outcome is not Outcome.SOLVED or not self._holds(inner):
+                return None
+        return self.point(inner)
+
+    def _holds(self, inner: Floats) -> bool:
+        return violation(self.cones, self.constant + self.matrix @ inner) <= MEMBERSHIP_TOLERANCE

@@ -1,0 +1,175 @@
+"""A conic program as arrays: solving it, and proving bounds on it."""
+
+import time
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+from math import inf
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from xlbond.arrays import Bools, Floats, Ints, Matrix
+from xlbond.conic.cones import Cone, Kind, violation
+
+SOLVER_TOLERANCE = 1e-11
+# Past this, a free variable's reduced cost is no rounding error, and the duals prove nothing.
+_STATIONARY = 1e-6
+# Clarabel now and then stalls on one setting and not on another.
+_RETRIES: tuple[dict[str, object], ...] = (
+    {},
+    {"equilibrate_enable": False},
+    {"max_step_fraction": 0.9, "static_regularization_constant": 1e-10},
+)
+
+
+class Outcome(Enum):
+    SOLVED = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    FAILED = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """If infeasible, `dual` proves it; if unbounded, `point` is the direction of escape."""
+
+    outcome: Outcome
+    point: Floats
+    dual: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class StandardForm:
+    """Minimise cost·x + ½ square·x², with constant + matrix @ x in the cones.
+
+    A variable whose `block` is 0 or more lies between `lower` and `upper`; the others are free.
+    """
+
+    cost: Floats
+    square: Floats
+    matrix: Matrix
+    constant: Floats
+    cones: tuple[Cone, ...]
+    lower: Floats
+    upper: Floats
+    block: Ints
+
+    @cached_property
+    def boxed(self) -> Bools:
+        return self.block >= 0
+
+    @cached_property
+    def by_columns(self) -> Matrix:
+        return self.matrix.tocsc()
+
+    def reduced_costs(self, dual: Floats) -> Floats:
+        entries = self.matrix
+        pull = np.bincount(entries.col, entries.data * dual[entries.row], len(self.cost))
+        return self.cost - pull
+
+    def lower_bound(
+        self, solution: Solution, extra_cost: Floats | float = 0.0, best_row: int | None = None
+    ) -> float:
+        """The Lagrangian bound on the optimum, valid for any dual in the dual cones.
+
+        The solution may be that of a longer program that begins with this one. `best_row` is an
+        equality over boxed variables whose multiplier is replaced by the best one.
+        """
+        dual = solution.dual[: len(self.constant)]
+        reduced = self.reduced_costs(dual) + extra_cost
+        bound = -float(self.constant @ dual)
+        if best_row is not None:
+            row = np.bincount(
+                self.matrix.col, self.matrix.data * (self.matrix.row == best_row), len(self.cost)
+            )
+            shift = self._best_shift(reduced, row, self.constant[best_row])
+            reduced = reduced - shift * row
+            bound -= shift * self.constant[best_row]
+        bound += np.minimum(reduced * self.lower, reduced * self.upper).sum()
+        curved = self.square > 0
+        bound -= (reduced[curved] ** 2 / self.square[curved]).sum() / 2
+        flat = ~self.boxed & ~curved
+        residual = np.abs(reduced[flat])
+        if residual.max(initial=0) > _STATIONARY:
+            return -inf
+        # Variables are scaled to order one, so this covers the solver's rounding.
+        reach = 1 + np.abs(solution.point[: len(flat)][flat])
+        return float(bound - residual @ reach)
+
+    def _best_shift(self, reduced: Floats, row: Floats, constant: float) -> float:
+        """Where the bound, concave and piecewise linear in the row's multiplier, peaks."""
+        used = np.flatnonzero(row)
+        kinks = reduced[used] / row[used]
+        order = np.argsort(kinks)
+        slope = -constant - np.minimum(row * self.lower, row * self.upper).sum()
+        drops = np.cumsum((np.abs(row) * (self.upper - self.lower))[used][order])
+        return float(kinks[order[min(int(np.searchsorted(drops, slope)), len(order) - 1)]])
+
+    def solve(self, deadline: float = inf) -> Solution:
+        """Solve the whole program. The deadline is on `time.monotonic`."""
+        boxed = np.flatnonzero(self.boxed)
+        unit = np.where(self.boxed, self.upper - self.lower, 1.0)
+        entries, count = self.matrix, len(boxed)
+        constant = self.constant + entries @ self.lower if count else self.constant
+        # Boxed variables become shares of their range, between 0 and 1.
+        box_rows = len(constant) + np.arange(2 * count)
+        values = np.concatenate([-entries.data * unit[entries.col], np.repeat([-1.0, 1.0], count)])
+        places = (
+            np.concatenate([entries.row, box_rows]),
+            np.concatenate([entries.col, boxed, boxed]),
+        )
+        matrix = sparse.csc_array((values, places), shape=(len(constant) + 2 * count, len(unit)))
+        solution = _run_clarabel(
+            self.cost * unit,
+            self.square,
+            matrix,
+            np.concatenate([constant, np.repeat([0.0, 1.0], count)]),
+            self.cones + ((Cone(Kind.NONNEGATIVE, 2 * count),) if count else ()),
+            deadline,
+        )
+        point = solution.point
+        point[boxed] = point[boxed].clip(0, 1)
+        return Solution(solution.outcome, self.lower + unit * point, solution.dual[: len(constant)])
+
+
+def _run_clarabel(
+    cost: Floats,
+    square: Floats,
+    matrix: Matrix,
+    constant: Floats,
+    cones: tuple[Cone, ...],
+    deadline: float,
+) -> Solution:
+    """Clarabel's form: constant − matrix @ x lies in the cones."""
+    curved = np.flatnonzero(square)
+    starts = np.searchsorted(curved, np.arange(len(cost) + 1))
+    quadratic = sparse.csc_array((square[curved], curved, starts), shape=(len(cost),) * 2)
+    solver_cones = [cone.for_clarabel() for cone in cones]
+    best = Solution(Outcome.FAILED, np.zeros(len(cost)), np.zeros(len(constant)))
+    least_error = 1e-5
+    for changes in _RETRIES:
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        settings.max_threads = 1
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = SOLVER_TOLERANCE
+        settings.time_limit = max(deadline - time.monotonic(), 0.0)
+        for name, value in changes.items():
+            setattr(settings, name, value)
+        found = clarabel.DefaultSolver(
+            quadratic, cost, matrix, constant, solver_cones, settings
+        ).solve()
+        point, dual, status = np.array(found.x), np.array(found.z), str(found.status)
+        if status == "PrimalInfeasible":
+            return Solution(Outcome.INFEASIBLE, point, dual)
+        if status == "DualInfeasible":
+            return Solution(Outcome.UNBOUNDED, point, dual)
+        if "Infeasible" not in status and np.isfinite(point).all() and np.isfinite(dual).all():
+            gap = abs(found.obj_val - found.obj_val_dual) / max(1, abs(found.obj_val))
+            error = max(gap, found.r_dual, violation(cones, constant - matrix @ point))
+            if error < least_error:
+                best, least_error = Solution(Outcome.SOLVED, point, dual), error
+        if least_error < 5e-9 or status == "MaxTime":
+            break
+    return best

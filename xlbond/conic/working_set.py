@@ -1,0 +1,190 @@
+"""Solving a program with many boxed variables and few rows, a few columns at a time.
+
+At the optimum nearly every variable sits at an end of its box. Each step prices all of them with
+the last duals, frees those in doubt, lets the others move in bundles towards the end they prefer,
+and solves that small program. The last point is always among its choices, so no step goes back.
+"""
+
+import time
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+from scipy import sparse
+
+from xlbond.arrays import Bools, Floats, Ints
+from xlbond.conic.cones import Cone, Kind, spans
+from xlbond.conic.standard import Outcome, Solution, StandardForm
+
+SOLVE_WHOLE_UP_TO = 250  # boxed variables
+_FREED_EACH_STEP = 24
+_BUNDLES = 8
+_MOST_STEPS = 60
+_SIMPLE_CONES = {Kind.ZERO, Kind.NONNEGATIVE, Kind.SECOND_ORDER}
+
+
+@dataclass(frozen=True, eq=False)
+class WarmStart:
+    """Values and reduced costs of the boxed variables in a similar program."""
+
+    values: Floats
+    reduced_costs: Floats
+
+
+def solve_by_parts(
+    form: StandardForm, start: WarmStart | None, accuracy: float, deadline: float = inf
+) -> Solution:
+    """Solve to within `accuracy` of the optimum.
+
+    The boxed variables must come first, and those of a block must total at most one.
+    """
+    count = int(form.boxed.sum())
+    simple = all(cone.kind in _SIMPLE_CONES for cone in form.cones)
+    equalities = sum(cone.size for cone in form.cones if cone.kind is Kind.ZERO)
+    if count <= SOLVE_WHOLE_UP_TO or equalities > count / 8 or not simple:
+        return form.solve(deadline)
+    lower, upper = form.lower[:count], form.upper[:count]
+    values = lower.copy() if start is None else start.values.clip(lower, upper)
+    reduced = np.zeros(count) if start is None else start.reduced_costs
+    free = np.zeros(count, bool)
+    if start is None:
+        free[:: count // (2 * _FREED_EACH_STEP)] = True
+    rescue: StandardForm | None = None
+    best = Solution(Outcome.FAILED, np.zeros(len(form.cost)), np.zeros(len(form.constant)))
+    for step in range(_MOST_STEPS):
+        free = _choose_free(form, values, reduced, free, keep_all=step > 12)
+        if free.sum() > count / 2:
+            break
+        columns = _bundle(form, values, reduced, free)
+        solution = _solve_restricted(form, columns, deadline)
+        priced = form
+        if solution.outcome is Outcome.SOLVED:
+            best = solution
+        elif time.monotonic() < deadline:
+            priced = rescue = rescue or _with_artificial_variable(form, values)
+            solution = _solve_restricted(rescue, columns, deadline)
+        if time.monotonic() >= deadline:
+            return best
+        if solution.outcome is not Outcome.SOLVED:
+            break
+        values = solution.point[:count]
+        reduced = priced.reduced_costs(solution.dual)[:count]
+        gain = _gains(form, values, reduced)[~free].sum()
+        if priced is form:
+            if gain <= accuracy:
+                return solution
+        elif solution.point[-1] - gain > 1e-7:
+            return replace(best, outcome=Outcome.INFEASIBLE, dual=solution.dual)
+        elif gain < 1e-10:
+            break
+    whole = form.solve(deadline)
+    return best if whole.outcome is Outcome.FAILED else whole
+
+
+@dataclass(frozen=True, eq=False)
+class _Columns:
+    """Boxed variable i is base[i] + reach[i]·(the share, 0 to 1, of restricted column[i])."""
+
+    base: Floats
+    reach: Floats
+    column: Ints
+
+
+def _preferred(form: StandardForm, reduced: Floats) -> Floats:
+    return np.where(reduced < 0, form.upper[: len(reduced)], form.lower[: len(reduced)])
+
+
+def _gains(form: StandardForm, values: Floats, reduced: Floats) -> Floats:
+    return reduced * (values - _preferred(form, reduced))
+
+
+def _smallest(scores: Floats, count: int) -> Ints:
+    chosen = np.argpartition(scores, min(count, len(scores) - 1))[:count]
+    return chosen[np.isfinite(scores[chosen])]
+
+
+def _choose_free(
+    form: StandardForm, values: Floats, reduced: Floats, before: Bools, keep_all: bool
+) -> Bools:
+    """Those still in doubt, those nearest to changing ends, and those with most to gain."""
+    count = len(values)
+    room = form.upper[:count] - form.lower[:count]
+    inside = np.minimum(values - form.lower[:count], form.upper[:count] - values) > 1e-6 * room
+    free = before & (inside | keep_all | (reduced == 0))
+    if not reduced.any():
+        return free & (room > 0)
+    gains = _gains(form, values, reduced)
+    doubt = np.where(room > 0, np.abs(reduced), inf)
+    free[_smallest(np.where(inside, doubt, inf), 2 * _FREED_EACH_STEP)] = True
+    for block in range(form.block.max() + 1):
+        others = (form.block[:count] != block) | free
+        free[_smallest(np.where(others, inf, doubt), _FREED_EACH_STEP)] = True
+        free[_smallest(np.where(others | (gains <= 0), inf, -gains), _FREED_EACH_STEP)] = True
+    return free
+
+
+def _bundle(form: StandardForm, values: Floats, reduced: Floats, free: Bools) -> _Columns:
+    count = len(values)
+    base = np.where(free, form.lower[:count], values)
+    reach = np.where(free, form.upper[:count], _preferred(form, reduced)) - base
+    column = np.where(free, np.cumsum(free) - 1, -1)
+    used = int(free.sum())
+    for block in range(form.block.max() + 1):
+        for sign in (-1, 1):
+            wanting = ~free & (form.block[:count] == block) & (sign * reach > 0) & (reduced != 0)
+            members = np.flatnonzero(wanting)
+            members = members[np.argsort(-np.abs(reduced[members]))]
+            members = members[np.cumsum(np.abs(reach[members])) <= 1]
+            bundles = min(_BUNDLES, len(members))
+            column[members] = used + np.arange(len(members)) * bundles // max(len(members), 1)
+            used += bundles
+    return _Columns(base, np.where(column >= 0, reach, 0), column)
+
+
+def _solve_restricted(form: StandardForm, columns: _Columns, deadline: float) -> Solution:
+    count, shares = len(columns.base), int(columns.column.max()) + 1
+    others = len(form.cost) - count
+    column = np.concatenate([columns.column, shares + np.arange(others)])
+    reach = np.concatenate([columns.reach, np.ones(others)])
+    base = np.concatenate([columns.base, np.zeros(others)])
+    moving = np.flatnonzero(column >= 0)
+    spread = sparse.csc_array(
+        (reach[moving], (moving, column[moving])), shape=(len(column), shares + others)
+    )
+    is_share = np.arange(shares + others) < shares
+    solution = StandardForm(
+        cost=form.cost @ spread,
+        square=np.concatenate([np.zeros(shares), form.square[count:]]),
+        matrix=(form.by_columns @ spread).tocoo(),
+        constant=form.constant + form.by_columns @ base,
+        cones=form.cones,
+        lower=np.zeros(shares + others),
+        upper=is_share.astype(float),
+        block=is_share.astype(np.intp) - 1,
+    ).solve(deadline)
+    return replace(solution, point=base + spread @ solution.point)
+
+
+def _with_artificial_variable(form: StandardForm, values: Floats) -> StandardForm:
+    """Minimise a last variable s ≥ 0 that, at s = 1, makes these values feasible."""
+    rows = form.constant + form.by_columns[:, : len(values)] @ values
+    mend = np.zeros(len(rows) + 1)
+    for cone, span in spans(form.cones):
+        if cone.kind is Kind.ZERO:
+            mend[span] = -rows[span]
+        elif cone.kind is Kind.NONNEGATIVE:
+            mend[span] = np.maximum(-2 * rows[span], 0)
+        else:
+            mend[span.start] = max(2 * cone.violation(rows[span]), 0)
+    mend[-1] = 1
+    padded = sparse.vstack([form.matrix, sparse.coo_array((1, len(form.cost)))])
+    return StandardForm(
+        cost=np.append(np.zeros(len(form.cost)), 1.0),
+        square=np.zeros(len(form.cost) + 1),
+        matrix=sparse.hstack([padded, sparse.coo_array(mend[:, None])], format="coo"),
+        constant=np.append(form.constant, 0.0),
+        cones=(*form.cones, Cone(Kind.NONNEGATIVE, 1)),
+        lower=np.append(form.lower, 0.0),
+        upper=np.append(form.upper, 0.0),
+        block=np.append(form.block, -1),
+    )

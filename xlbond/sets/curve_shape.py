@@ -1,0 +1,79 @@
+"""Rules on the shape of the curve and the order of spreads, after the move."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from xlbond.arrays import Floats
+from xlbond.conic.shape import ConicShape
+from xlbond.errors import InputError
+from xlbond.market.curves import Curve
+from xlbond.market.exposure import FactorMap
+from xlbond.market.factors import Factor
+from xlbond.sets.base import UncertaintySet
+from xlbond.sets.linear import Linear
+
+RULES = ("increasing", "concave", "floor", "ordered")
+
+
+@dataclass(frozen=True, eq=False)
+class CurveShape(UncertaintySet):
+    """One of RULES. `factors` are the groups for `ordered`, best first.
+
+    The other rules bind `factors` if there are any, else the tenors that the other sets name.
+    """
+
+    rule: str
+    factors: tuple[Factor, ...] = ()
+    floor: float = 0.0
+
+    @property
+    def needs_market(self) -> bool:
+        return True
+
+    def build_shape(self) -> ConicShape:
+        raise TypeError("a shape rule has no meaning before on_market")
+
+    def on_market(self, today: FactorMap) -> Linear:
+        if self.rule == "ordered":
+            names = tuple(f"{a.label} to {b.label}" for a, b in pairwise(self.factors))
+            steps = np.diff(np.eye(len(self.factors)), axis=0)
+            zeros = np.zeros(len(steps))
+            return Linear(self.factors, names, steps, zeros, zeros + np.inf, True).on_market(today)
+        tenors = today.tenors.tolist()
+        conditions = []
+        for curve, positions in zip(today.portfolio.market.curves, today.curve_tenors, strict=True):
+            chosen = [each for each in positions if today.factors[each] in self.factors]
+            if chosen or (positions and not self.factors):
+                moved = today.years(positions)
+                times = today.years(chosen) if chosen else self._times(curve, moved)
+                weights = np.zeros((len(times), len(tenors)))
+                for position, unit in zip(positions, np.eye(len(positions)), strict=True):
+                    weights[:, tenors.index(position)] = np.interp(times, moved, unit)
+                rows = self._rows(times)
+                conditions.append((rows @ weights, self.floor - rows @ curve.at(times)))
+        if not conditions:
+            raise InputError(
+                "uncertainty",
+                f"the set is unbounded: the rule '{self.rule}' only trims moves of the curve, and "
+                "no other set gives any. Combine it with a box or an ellipsoid in RB_INTERSECT.",
+            )
+        rows, lower = map(np.concatenate, zip(*conditions, strict=True))
+        factors = tuple(today.factors[position] for position in tenors)
+        return Linear(factors, (self.rule,) * len(rows), rows, lower, lower + np.inf, scales=False)
+
+    def _times(self, curve: Curve, moved: Floats) -> Floats:
+        """Where the rule is checked: today's tenors too, wherever a move could mend them."""
+        if self.rule == "concave":
+            return moved
+        times = np.union1d(moved, curve.tenors.round(9))
+        return times if self.rule == "floor" else times[(times >= moved[0]) & (times <= moved[-1])]
+
+    def _rows(self, times: Floats) -> Floats:
+        """Combinations of the rates at these times that must reach `floor`."""
+        rates = np.eye(len(times))
+        if self.rule == "floor":
+            return rates
+        slopes = np.diff(rates, axis=0) / np.diff(times)[:, None]
+        return slopes if self.rule == "increasing" else -np.diff(slopes, axis=0)

@@ -1,0 +1,83 @@
+"""Several sets at once."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from xlbond.arrays import Bools
+from xlbond.conic.cones import Kind
+from xlbond.conic.program import Program
+from xlbond.conic.shape import ConicShape
+from xlbond.conic.standard import Outcome
+from xlbond.market.exposure import FactorMap
+from xlbond.sets.base import TYPICAL_MOVE, Covariance, UncertaintySet, positions_of
+
+
+@dataclass(eq=False)
+class Intersection(UncertaintySet):
+    """The moves that lie in every member. A member binds only the factors it names."""
+
+    members: tuple[UncertaintySet, ...]
+
+    def __post_init__(self) -> None:
+        self.factors = tuple(dict.fromkeys(f for member in self.members for f in member.factors))
+        self._places = [positions_of(member.factors, self.factors) for member in self.members]
+
+    @property
+    def needs_market(self) -> bool:
+        return any(member.needs_market for member in self.members)
+
+    def build_shape(self) -> ConicShape:
+        units = np.full(len(self.factors), np.inf)
+        for member, places in zip(self.members, self._places, strict=True):
+            sizes = member.shape.sizes
+            units[places] = np.minimum(units[places], np.where(sizes > 0, sizes, np.inf))
+        units = np.where(np.isfinite(units), np.maximum(units, 1e-6), TYPICAL_MOVE)
+        program = Program()
+        moves = program.variables(len(units))
+        for member, places in zip(self.members, self._places, strict=True):
+            shape, per_unit = member.shape, 1 / units[places]
+            inner = (shape.add_to(program), sparse.diags_array(per_unit) @ shape.basis)
+            program.require(Kind.ZERO, shape.offset * per_unit, inner, (moves[places], -1.0))
+        return ConicShape.of(program, np.zeros(len(units)), sparse.diags_array(units).tocsr())
+
+    def known_bounds(self) -> tuple[Bools, Bools]:
+        below, above = np.zeros((2, len(self.factors)), bool)
+        for member, places in zip(self.members, self._places, strict=True):
+            member_below, member_above = member.known_bounds()
+            below[places] |= member_below
+            above[places] |= member_above
+        return below, above
+
+    def covariance(self) -> Covariance | None:
+        """That of the members that have one; members on different factors are independent."""
+        from scipy.linalg import block_diag
+
+        parts: list[Covariance] = []
+        for part in filter(None, (member.covariance() for member in self.members)):
+            if all(set(part.factors).isdisjoint(earlier.factors) for earlier in parts):
+                parts.append(part)
+        if not parts:
+            return None
+        factors = tuple(factor for part in parts for factor in part.factors)
+        return Covariance(factors, block_diag(*(part.root for part in parts)))
+
+    def on_market(self, today: FactorMap) -> "Intersection":
+        if not self.needs_market:
+            return self
+        return replace(self, members=tuple(member.on_market(today) for member in self.members))
+
+    def scaled(self, multiple: float) -> "Intersection":
+        return Intersection(tuple(member.scaled(multiple) for member in self.members))
+
+    def why_empty(self) -> str:
+        numbers = range(len(self.members))
+        for group in (*combinations(numbers, 1), *combinations(numbers, 2)):
+            part = Intersection(tuple(self.members[number] for number in group))
+            if part.shape.minimise(np.zeros(len(part.factors)))[0].outcome is Outcome.INFEASIBLE:
+                if len(group) == 1:
+                    return f"in set{group[0] + 1}, {self.members[group[0]].why_empty()}"
+                return f"set{group[0] + 1} and set{group[1] + 1} have no move in common"
+        return "no move lies in all of its sets at once"

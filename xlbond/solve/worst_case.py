@@ -1,0 +1,130 @@
+"""The move in a set that hurts given weights most.
+
+Δ(x) = log(weights·ratios(x)) is convex. So at any x, Δ(x) + min over z in the set of
+∇Δ(x)·(z − x) is a lower bound on the worst case, and its distance from Δ(x) is the gap.
+"""
+
+from dataclasses import dataclass
+from math import inf, isfinite, log
+
+import numpy as np
+
+from xlbond.arrays import Floats
+from xlbond.conic.cones import Kind
+from xlbond.conic.program import Program
+from xlbond.conic.standard import Outcome
+from xlbond.errors import InputError
+from xlbond.market.pricing import FactorModel, Repricing
+from xlbond.sets.base import UncertaintySet
+from xlbond.solve.status import WORST_CASE_TOLERANCE, Settings, Status
+
+# Far inside the tolerance, since the move converges only as the square root of the gap.
+_AIM = 1e-11
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCase:
+    """`log_change` is that at `move`, which lies in the set; no move gives less than `bound`."""
+
+    move: Floats
+    log_change: float
+    bound: float
+    status: Status
+
+    @property
+    def gap(self) -> float:
+        return max(self.log_change - self.bound, 0.0)
+
+    @property
+    def change(self) -> float:
+        return float(np.expm1(self.log_change))
+
+
+def worst_case(
+    model: FactorModel,
+    uncertainty: UncertaintySet,
+    weights: Floats,
+    settings: Settings,
+    start: Repricing | None = None,
+) -> WorstCase:
+    """The exact or linearized worst case, by the default engine. `start` must lie in the set."""
+    if settings.linear:
+        direction = model.today.gradient(weights)
+        found = uncertainty.extreme(direction)
+        return certify(found.move, float(direction @ found.move), found.bound, settings)
+    if start is None:
+        start = model.at(uncertainty.extreme(model.today.gradient(weights)).move)
+    here, bound = start, -inf
+    value = _value(here, weights)
+    if not 0 < value < inf:
+        raise InputError(
+            "uncertainty",
+            "the set reaches rates at which bonds cannot be priced, such as −100%. "
+            "Check its units: a move of 1% is 0.01.",
+        )
+    jumping, last_gap = uncertainty.closed_form, inf
+    for _ in range(_MOST_STEPS):
+        gradient = here.gradient(weights) / value
+        found = uncertainty.extreme(gradient)
+        bound = max(bound, log(value) + found.bound - float(gradient @ here.move))
+        gap = log(value) - bound
+        settled = gap < WORST_CASE_TOLERANCE / 100 and not jumping
+        if gap <= _AIM or settled or settings.out_of_time:
+            break
+        # Jumping to the linearisation's minimiser is cheap, but it can cycle.
+        jumping = jumping and gap < last_gap / 5
+        last_gap = gap
+        if jumping and _value(there := model.at(found.move), weights) < value:
+            here = there
+        else:
+            jumping = False
+            target = _newton_target(here, weights / value, gradient, uncertainty, settings)
+            better = None if target is None else _search(here, target, weights)
+            better = better or _search(here, found.move, weights)
+            if better is None or (better.move == here.move).all():
+                break
+            here = better
+        value = _value(here, weights)
+    return certify(here.move, log(value), bound, settings)
+
+
+def certify(move: Floats, log_change: float, bound: float, settings: Settings) -> WorstCase:
+    status = settings.judge(log_change - bound, WORST_CASE_TOLERANCE)
+    return WorstCase(move, log_change, bound, status)
+
+
+def _value(at: Repricing, weights: Floats) -> float:
+    with np.errstate(invalid="ignore"):
+        value = float(weights @ at.ratios)
+    return value if isfinite(value) else inf
+
+
+def _newton_target(
+    here: Repricing,
+    weights: Floats,
+    gradient: Floats,
+    uncertainty: UncertaintySet,
+    settings: Settings,
+) -> Floats | None:
+    """The move in the set that minimises the quadratic model of the value."""
+    shape, root = uncertainty.shape, here.curvature_root(weights)
+    program = Program()
+    inner = shape.add_to(program)
+    bend = program.variables(root.shape[0])
+    to_offset = root @ (shape.offset - here.move)
+    program.require(Kind.ZERO, to_offset, (inner, root @ shape.basis), (bend, -1.0))
+    program.add_cost(inner, shape.basis.T @ gradient)
+    program.add_cost(bend, square=1.0)
+    solution = program.standard_form().solve(settings.deadline)
+    return shape.admit(solution.point[inner]) if solution.outcome is Outcome.SOLVED else None
+
+
+def _search(here: Repricing, target: Floats, weights: Floats) -> Repricing | None:
+    """The first point back from the target that is no worse, up to rounding."""
+    value = _value(here, weights)
+    for halvings in range(30):
+        there = here.model.at(here.move + (target - here.move) / 2**halvings)
+        if _value(there, weights) < value * (1 + (1e-10 if halvings == 0 else -1e-15)):
+            return there
+    return None
