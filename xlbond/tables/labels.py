@@ -1,0 +1,124 @@
+"""Cells as text: blanks, error cells, labels, and the words that messages are made of."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from datetime import date
+from difflib import get_close_matches
+from typing import cast
+
+from xlbond.tables.cells import Cell
+
+_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\u00ad]")
+_ERROR = re.compile(r"#(N/A.*|NV|[A-ZÀ-Ý_/0]{3,12}[!?]|GETTING_DATA|RB! .*|#+)", re.DOTALL)
+_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+_PROSE = re.compile(
+    r"^(?:[*†©]|# |//|(?i:sources?|notes?|quelle|disclaimer|copyright|generated|exported|printed"
+    r"|as of|end of|page \d)\b)|:$|:\s|[a-z]{4}[.!]$|(?:\b[^\W\d_]*[a-z],?\s+){3}[^\W\d_]"
+)
+DASHES = frozenset({"-", "--", "---", "–", "—", "−"})
+# What data vendors write where they have no value. Compared in lower case.
+NO_VALUE = DASHES | {".", "na", "n/a", "n.a.", "nd", "nan", "nat", "none", "null", "k.a."}
+
+
+class CellError(Exception):
+    """A fault at one position of a list of cells. The table that holds them says where."""
+
+    def __init__(self, position: int, problem: str) -> None:
+        super().__init__(position, problem)
+        self.position = position
+        self.problem = problem
+
+
+def clean(text: str) -> str:
+    """Text without outer spaces and invisible marks."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ").strip()
+
+
+def is_blank(cell: object) -> bool:
+    if isinstance(cell, str):
+        return not clean(cell)
+    return cell is None or cell != cell
+
+
+def is_error(cell: object) -> bool:
+    return isinstance(cell, str) and _ERROR.fullmatch(cell.strip()) is not None
+
+
+def to_label(cell: object) -> str:
+    """A cell as a name: "" for a blank, and "1001" for the number 1001.0."""
+    if isinstance(cell, str):
+        return clean(cell)
+    if is_blank(cell):
+        return ""
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, date):
+        return cell.isoformat()[:10]
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e18 else f"{cell:.15g}"
+    return str(cell)
+
+
+def to_labels(cells: Sequence[Cell]) -> list[str]:
+    try:
+        if "".join(cast(Sequence[str], cells)).isascii():
+            return list(map(str.strip, cast(Sequence[str], cells)))
+    except TypeError:
+        pass
+    return list(map(to_label, cells))
+
+
+def label_keys(labels: Sequence[str]) -> list[str]:
+    """`market.factors.label_key` of every label, in one pass."""
+    keys = "".join("\0".join(labels).split()).casefold().split("\0")
+    if len(keys) == len(labels):
+        return keys
+    return ["".join(label.split()).casefold() for label in labels]
+
+
+def word_key(text: str) -> str:
+    """What two spellings of a header or a keyword share: no case, accents or punctuation."""
+    return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKD", text).casefold())
+
+
+def quoted(cell: object) -> str:
+    text = " ".join(to_label(cell).split())
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Names for a message: the first few, and how many more there are."""
+    every = list(names)
+    shown = ", ".join(every[:most])
+    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def nearest(text: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_key = {word_key(choice): choice for choice in choices}
+    found = get_close_matches(word_key(text[:80]), by_key, n=1, cutoff=cutoff)
+    return by_key[found[0]] if found else None
+
+
+def suggestion(text: str, choices: Iterable[str]) -> str:
+    """A sentence to append to a refusal, if one of the choices is close to the text."""
+    close = nearest(text, choices)
+    return f" Did you mean '{close}'?" if close else ""
+
+
+def not_a(kind: str, cell: object) -> str:
+    """Why a cell cannot be used where a number or a date is needed."""
+    if is_error(cell):
+        return f"holds the error {to_label(cell)[:200]}. Mend the formula there, or type a {kind}."
+    return f"holds {quoted(cell)}, which is not a {kind}. Type a {kind} there."
+
+
+def is_prose(text: str) -> bool:
+    """Whether text reads as a title, a caption or a footnote, and not as a name in a table."""
+    return _PROSE.search(text) is not None

@@ -1,0 +1,313 @@
+"""The one table reader: a header row, the rows of data under it, and their typed columns."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from operator import itemgetter
+
+import numpy as np
+
+from xlbond.arrays import Bools, Dates, Floats
+from xlbond.errors import InputError
+from xlbond.tables import layout
+from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.dates import LATEST_YEAR, parse_dates, read_spelling, shown_order
+from xlbond.tables.headers import Header, parse_header
+from xlbond.tables.labels import (
+    DASHES,
+    CellError,
+    is_error,
+    listed,
+    nearest,
+    quoted,
+    to_label,
+    to_labels,
+    word_key,
+)
+from xlbond.tables.layout import Known
+from xlbond.tables.numbers import Numbers, Size, parse_numbers, read_text, shown_mark
+from xlbond.tables.options import DEFAULTS, Options
+from xlbond.tables.units import PER, RATE, UNIT_WORDS, Kind
+
+# A known name, any header as it is written, or a position in `Table.headers`.
+Column = str | int
+_ROWS_OF_EVIDENCE = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows are counted from 0 at the first row of data.
+
+    `known` gives the position of each known column that is present, `key` that of the column
+    which names the rows, and `lines` each row's position in the range.
+    """
+
+    argument: str
+    header_cells: list[Cell]
+    rows: Grid
+    lines: Sequence[int]
+    known: dict[str, int]
+    key: int
+    options: Options = DEFAULTS
+    notes: tuple[str, ...] = ()
+    titles: Grid = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def headers(self) -> list[str]:
+        """Every column's header as written, "" where it has none."""
+        return to_labels(self.header_cells)
+
+    def others(self) -> list[int]:
+        """The positions of the headed columns that are not known ones."""
+        taken = set(self.known.values())
+        return [i for i, text in enumerate(self.headers) if text and i not in taken]
+
+    def find(self, column: Column) -> int | None:
+        if isinstance(column, int):
+            return column
+        if column in self.known:
+            return self.known[column]
+        if column in self.headers:
+            return self.headers.index(column)
+        keys = [word_key(text) for text in self.headers]
+        return keys.index(word_key(column)) if word_key(column) in keys else None
+
+    def has(self, column: Column) -> bool:
+        return self.find(column) is not None
+
+    def position(self, column: Column) -> int:
+        position = self.find(column)
+        if position is None:
+            raise missing_column(self.argument, str(column), (), self.headers)
+        return position
+
+    def header(self, column: Column) -> Header:
+        return parse_header(self.headers[self.position(column)])
+
+    def name(self, column: Column) -> str:
+        """What a message calls a column."""
+        return self.headers[self.position(column)] or str(column)
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        picked = [self.rows[i] for i in rows]
+        return replace(self, rows=picked, lines=[self.lines[i] for i in rows])
+
+    def where(self, row: int) -> str:
+        label = to_label(self.rows[row][self.key])
+        return f"row {self.lines[row] + 1}" + (f" ({label[:60]})" if label else "")
+
+    def error(self, row: int, column: Column, problem: str) -> InputError:
+        return InputError(self.argument, f"{self.name(column)} in {self.where(row)} {problem}")
+
+    def refuse(self, wrong: Bools, column: Column, problem: str) -> None:
+        """Refuse the first row where `wrong` holds. `{}` in the problem stands for its cell."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            cell = quoted(self.rows[row][self.position(column)])
+            raise self.error(row, column, problem.replace("{}", cell))
+
+    @contextmanager
+    def locating(self, *columns: Column) -> Iterator[None]:
+        """Say where a `CellError` lies, among the cells of these columns laid end to end."""
+        try:
+            yield
+        except CellError as fault:
+            column, row = divmod(fault.position, len(self))
+            raise self.error(row, columns[column], fault.problem) from None
+
+    def cells(self, *columns: Column) -> list[Cell]:
+        """The cells of a column, or of several laid end to end."""
+        cells: list[Cell] = []
+        for column in columns:
+            cells += map(itemgetter(self.position(column)), self.rows)
+        return cells
+
+    def labels(self, column: Column) -> list[str]:
+        """A column as text, "" where it is blank. An error cell is refused."""
+        labels = to_labels(self.cells(column))
+        if "#" in "".join(labels):
+            errors = np.array(list(map(is_error, labels)))
+            self.refuse(errors, column, "holds the error {}. Mend the formula there.")
+        return labels
+
+    def figures(
+        self, columns: Sequence[Column], size: Size = "any", missing: Collection[str] = DASHES
+    ) -> Numbers:
+        """The numbers of these columns laid end to end, before any unit is applied."""
+        with self.locating(*columns):
+            mark = self.options.decimal_mark
+            return parse_numbers(self.cells(*columns), size, mark, lambda: self._mark, missing)
+
+    def numbers(
+        self,
+        column: Column,
+        blank: float | None = None,
+        size: Size = "any",
+        missing: Collection[str] = DASHES,
+    ) -> Floats:
+        """A column's numbers. A blank, or a text in `missing`, is refused or becomes `blank`."""
+        return self._filled(self.figures([column], size, missing).plain, [column], blank)
+
+    def rates(
+        self,
+        column: Column,
+        kind: Kind = RATE,
+        notes: list[str] | None = None,
+        blank: float | None = None,
+    ) -> Floats:
+        """A column of rates as decimals. See `rate_matrix`."""
+        what = column if isinstance(column, str) else self.name(column)
+        return self.rate_matrix([column], what, kind, notes, blank)[:, 0]
+
+    def rate_matrix(
+        self,
+        columns: Sequence[Column],
+        what: str,
+        kind: Kind = RATE,
+        notes: list[str] | None = None,
+        blank: float | None = None,
+        missing: Collection[str] = DASHES,
+        unit: str | None = None,
+    ) -> Floats:
+        """Columns of rates as decimals, with a row for each row of the table.
+
+        A cell's own unit comes first, then its header's, then `unit` or the option's. One unit
+        is judged for all the numbers left, and `notes` is told which, of `what`.
+        """
+        values, own = self.figures(columns, "small", missing)
+        unit = unit or getattr(self.options, (kind.option or "").replace(" ", "_"), None)
+        stated = [PER.get(self.header(each).unit or "", PER.get(unit or "", 0)) for each in columns]
+        per = np.repeat(np.array(stated, dtype=float), len(self))
+        if own is not None:
+            per = np.where(own == 1, per, own)
+        bare = (per == 0) & (np.abs(values) > 0)
+        with self.locating(*columns):
+            if bare.any():
+                judged = kind.judge(values[bare])
+                if judged is None:
+                    position = int(np.where(bare, np.abs(values), 0).argmax())
+                    name = self.name(columns[position // len(self)])
+                    raise CellError(position, _unit_in_doubt(values[position], name, kind))
+                per[bare] = PER[judged]
+                if notes is not None:
+                    notes.append(f"{what} read as {UNIT_WORDS[judged]}.")
+            rates = values / np.where(per == 0, 1, per)
+            if (wild := np.abs(rates) > kind.most).any():
+                problem = f"reads as {rates[wild][0]:,.0%}, which cannot be right. Check its unit."
+                raise CellError(int(wild.argmax()), problem)
+        return self._filled(rates, columns, blank).reshape(len(columns), len(self)).T
+
+    def dates(
+        self, column: Column, blank_ok: bool = False, latest_year: int = LATEST_YEAR
+    ) -> Dates:
+        """A column's dates, NaT where blank. No two-digit year falls after `latest_year`."""
+        with self.locating(column):
+            days = self.dates_in(self.cells(column), column, latest_year)
+        if not blank_ok:
+            self.refuse(np.isnat(days), column, "is blank. Type a date there.")
+        return days
+
+    def dates_in(self, cells: Sequence[Cell], column: Column, latest_year: int) -> Dates:
+        """Dates in some cells of a column. Raises `CellError`."""
+        style = self.options.date_style(latest_year)
+        style = replace(style, order=self.header(column).date_order or style.order)
+        return parse_dates(cells, style, lambda: shown_order(map(read_spelling, self._texts)))
+
+    def _filled(self, values: Floats, columns: Sequence[Column], blank: float | None) -> Floats:
+        gaps = np.isnan(values)
+        if not gaps.any():
+            return values
+        if blank is None:
+            column, row = divmod(int(gaps.argmax()), len(self))
+            raise self.error(row, columns[column], "is blank. Type a number, or delete the row.")
+        return np.where(gaps, blank, values)
+
+    @cached_property
+    def _texts(self) -> set[str]:
+        """Text from the whole table, which shows how its author writes numbers and dates."""
+        headed = [i for i, text in enumerate(self.headers) if text and i != self.key]
+        sample = self.rows[:_ROWS_OF_EVIDENCE]
+        return {cell for row in sample for i in headed if isinstance(cell := row[i], str)}
+
+    @cached_property
+    def _mark(self) -> str | None:
+        return shown_mark(map(read_text, self._texts))
+
+
+def _unit_in_doubt(value: float, name: str, kind: Kind) -> str:
+    option = f", or set the option '{kind.option}'" if kind.option else ""
+    return (
+        f"holds {value:g}, and its unit is in doubt: decimal, percent or basis points. Write it "
+        f"as {value:g}% or {value:g}bp, or head the column '{name} (%)', '{name} (bp)' or "
+        f"'{name} (decimal)'{option}."
+    )
+
+
+def missing_column(
+    argument: str, name: str, synonyms: Sequence[str], headers: Sequence[str]
+) -> InputError:
+    written = [text for text in headers if text]
+    close = nearest(name, written, 0.7)
+    also = f" (or {listed(synonyms[:3])})" if synonyms else ""
+    remedy = f"If it is '{close}', rename that." if close else "Add it, with the header row."
+    found = f" The headers found are: {listed(written, 12)}." if written else ""
+    return InputError(argument, f"there is no '{name}' column{also}. {remedy}{found}")
+
+
+def read_table(
+    argument: str,
+    grid: Grid,
+    known: Known,
+    required: Sequence[str],
+    options: Options = DEFAULTS,
+    open_ended: bool = False,
+) -> Table:
+    """Find a table in a range. `known` maps each header to its synonyms, the best first.
+
+    The first required column names the rows. An `open_ended` table has values under headers
+    of the user's choosing, to the right of that column, whose own header may then be anything.
+    """
+    grid = layout.rectangular(grid)
+    header = layout.find_header(grid, known, required)
+    matches = {} if header is None else layout.match_headers(grid[header], known)
+    corner = layout.find_corner(grid) if open_ended else None
+    if corner and (header is None or required[0] not in matches):
+        header, left = corner
+        matches = layout.match_headers(grid[header], known) | {required[0]: [left]}
+    if header is None:
+        header = next(layout.filled_rows(grid), None)
+    if header is None:
+        raise InputError(argument, "is blank. Give a table with its header row.")
+    for name in required:
+        if name not in matches:
+            raise missing_column(argument, name, known.get(name, ()), to_labels(grid[header]))
+    columns = {name: positions[0] for name, positions in matches.items()}
+    key = columns[required[0]] if required else min(columns.values(), default=0)
+    used = set(columns.values())
+    if open_ended:
+        used.update(i for i in layout.filled_positions(grid[header]) if i > key)
+    lines, notes = layout.find_body(grid, header, key, sorted(used - {key}))
+    if not lines:
+        raise InputError(argument, "has a header row but no rows under it. Include the data.")
+    rows = [grid[i] for i in lines]
+    table = Table(
+        argument, grid[header], rows, lines, columns, key, options, tuple(notes), grid[:header]
+    )
+    _refuse_repeated_headers(table, matches)
+    return table
+
+
+def _refuse_repeated_headers(table: Table, matches: dict[str, list[int]]) -> None:
+    for best, *rest in matches.values():
+        for other in rest:
+            same_name = word_key(table.headers[other]) == word_key(table.headers[best])
+            if same_name and table.cells(other) != table.cells(best):
+                raise InputError(
+                    table.argument,
+                    f"columns {best + 1} and {other + 1} are both headed "
+                    f"{quoted(table.headers[best])}. Rename or remove one.",
+                )

@@ -1,0 +1,80 @@
+"""Whether bare numbers are decimals, percent or basis points.
+
+Each `Kind` of quantity knows the sizes that are plausible for it. Where two units are plausible
+it gives no verdict, and the column is refused.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlbond.arrays import Floats
+
+PER = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
+UNIT_WORDS = {"decimal": "decimals", "percent": "percent", "bp": "basis points"}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`judge` is given the bare numbers that are not zero. `most` bounds a believable value.
+
+    `option` is the option that states the unit, if there is one.
+    """
+
+    judge: Callable[[Floats], str | None]
+    most: float
+    option: str | None = None
+
+
+def _judge_rates(values: Floats) -> str | None:
+    largest = np.abs(values).max()
+    if largest <= 0.2 and values.min() > -0.03:
+        return "decimal"
+    # No market has had rates of -10%, while many have had -0.1%.
+    return "percent" if 1 <= largest <= 100 or -5 < values.min() <= -0.1 else None
+
+
+def _judge_coupons(values: Floats) -> str | None:
+    if values.max() > 0.3:
+        return "percent" if values.max() <= 50 else None
+    # Governments have issued at 0.1% and 0.125%, and companies at 10% and 12.5%.
+    return None if np.isin(values, (0.1, 0.125, 0.2, 0.25, 0.3)).all() else "decimal"
+
+
+def _judge_spreads(values: Floats) -> str | None:
+    sizes = np.abs(values)
+    typical, largest = np.median(sizes), sizes.max()
+    if typical < 0.1 and largest < 1:
+        return "decimal" if typical <= 0.05 or largest <= 0.2 else None
+    if typical >= 25 or (typical >= 10 and largest > 100):
+        return "bp"
+    whole = (sizes == np.round(sizes)).all()
+    return "percent" if 0.2 < typical <= 6 and largest <= 60 and not whole else None
+
+
+def _judge_moves(values: Floats) -> str | None:
+    largest = np.abs(values).max()
+    if largest <= 0.2:
+        return "decimal"
+    if 0.3 < largest <= 5:
+        return "percent"
+    return "bp" if largest >= 25 and np.median(np.abs(values)) >= 5 else None
+
+
+def _judge_shares(values: Floats) -> str | None:
+    return "decimal" if np.abs(values).max() <= 1 else "percent"
+
+
+def _judge_costs(values: Floats) -> str | None:
+    return "decimal" if np.abs(values).max() < 0.05 else None
+
+
+RATE = Kind(_judge_rates, 2.0, "rate unit")
+COUPON = Kind(_judge_coupons, 1.0, "coupon unit")
+SPREAD = Kind(_judge_spreads, 10.0, "spread unit")
+MOVE = Kind(_judge_moves, 1.0, "move unit")
+SHARE = Kind(_judge_shares, np.inf)
+COST = Kind(_judge_costs, 1.0)
+# For a quantity with no natural size, such as a loading: a bare number is what it says.
+AS_WRITTEN = Kind(lambda values: "decimal", np.inf)
