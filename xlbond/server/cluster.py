@@ -50,6 +50,10 @@ class ClusterPool(Pool):
     def ready(self) -> int:
         return self._threads
 
+    @property
+    def healthy(self) -> bool:
+        return self._threads > 0
+
     def schedule(
         self,
         task: Callable[[], _Result],

@@ -40,6 +40,7 @@ class LocalPool(Pool):
         self._running: dict[Worker, _Job] = {}
         self._solved: Solved[Worker] = Solved()
         self._closing = False
+        self._last_start_failed = False
         self._threads = [threading.Thread(target=self._tend, daemon=True) for _ in range(size)]
         for thread in self._threads:
             thread.start()
@@ -47,6 +48,10 @@ class LocalPool(Pool):
     @property
     def ready(self) -> int:
         return len(self._warm)
+
+    @property
+    def healthy(self) -> bool:
+        return bool(self._warm) or not self._last_start_failed
 
     def schedule(
         self,
@@ -100,6 +105,7 @@ class LocalPool(Pool):
                 return False
             with self._changed:
                 self._warm.add(worker)
+                self._last_start_failed = False
             while job := self._next_job(worker):
                 self._run(worker, job)
             if not self._closing:
@@ -114,6 +120,7 @@ class LocalPool(Pool):
     def _report_failed_start(self) -> None:
         """With no worker left, waiting tasks fail rather than hang."""
         with self._changed:
+            self._last_start_failed = True
             stranded = [] if self._warm else self._queue
             self._queue = self._queue if self._warm else []
         for job in stranded:

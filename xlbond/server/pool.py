@@ -25,6 +25,11 @@ class Pool(Executor, ABC):
     def ready(self) -> int:
         """How many tasks can run at once just now."""
 
+    @property
+    @abstractmethod
+    def healthy(self) -> bool:
+        """Whether there is a worker, or one is on its way."""
+
     @abstractmethod
     def schedule(
         self,

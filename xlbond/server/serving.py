@@ -1,0 +1,90 @@
+"""Starting the server: its socket, its workers and its log."""
+
+import logging
+import socket
+import ssl
+import time
+
+import uvicorn
+
+from xlbond.errors import InputError, XlbondError
+from xlbond.server.addresses import is_loopback
+from xlbond.server.app import create_app
+from xlbond.server.executors import open_executor
+from xlbond.server.pool import Pool
+from xlbond.server.settings import Settings
+
+_SHUTDOWN_SECONDS = 10
+# Longer than clients keep an idle connection, so that it is never closed under a new call.
+_KEEP_ALIVE_SECONDS = 75
+
+log = logging.getLogger(__name__)
+
+
+def serve(settings: Settings, scheduler: str | None, workers: int) -> None:
+    """Serve until interrupted."""
+    _check_certificate(settings)
+    _start_log()
+    with _bind(settings) as listener, open_executor(scheduler, workers) as pool:
+        config = uvicorn.Config(
+            create_app(pool, settings),
+            ssl_certfile=settings.certificate,
+            ssl_keyfile=settings.key,
+            log_config=None,
+            access_log=False,  # It would repeat whatever a caller put in the path.
+            server_header=False,
+            lifespan="off",
+            ws="none",
+            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
+        )
+        _wait_for_a_worker(pool)
+        if not (settings.certificate or is_loopback(settings.host)):
+            log.warning("With no --certificate, the token and the cells travel unencrypted.")
+        scheme = "https" if settings.certificate else "http"
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        print(f"xlbond is serving at {scheme}://{host}:{listener.getsockname()[1]}", flush=True)
+        uvicorn.Server(config).run([listener])
+
+
+def _check_certificate(settings: Settings) -> None:
+    if settings.certificate is None:
+        return
+    try:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(settings.certificate, settings.key, password="")
+    except OSError as error:
+        raise InputError(
+            "--certificate",
+            f"cannot be used ({error}). Give a PEM certificate, and as --key its own PEM key "
+            "with no passphrase.",
+        ) from None
+
+
+def _start_log() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    for name, level in (("xlbond.server", logging.INFO), ("uvicorn", logging.WARNING)):
+        logging.getLogger(name).addHandler(handler)
+        logging.getLogger(name).setLevel(level)
+
+
+def _bind(settings: Settings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        listener = socket.create_server((settings.host, settings.port), family=family)
+    except OSError as error:
+        raise XlbondError(
+            f"cannot listen on {settings.host}, port {settings.port}: {error.strerror}. "
+            "Choose another --port or --host."
+        ) from None
+    # Without this, each reply waits some 40 ms between its head and its body.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _wait_for_a_worker(pool: Pool) -> None:
+    while not pool.ready:
+        if not pool.healthy:
+            raise XlbondError("no worker could be started. The lines above give the cause.")
+        time.sleep(0.05)

@@ -1,0 +1,31 @@
+"""The manifest, which tells Excel where a server's add-in is."""
+
+import re
+import uuid
+from html import escape
+from string import Template
+
+from xlbond.errors import InputError
+from xlbond.server.addresses import host_of, is_loopback, web_address
+from xlbond.server.web.files import STATIC
+
+
+def manifest_for(address: str, namespace: str | None = None) -> str:
+    address = web_address("address", address)
+    if not address.lower().startswith("https://") and not is_loopback(host_of(address)):
+        raise InputError(
+            "address",
+            "must begin https://, since Excel loads add-ins over HTTPS. Start the server with "
+            "--certificate and --key.",
+        )
+    if namespace is not None and not re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,31}", namespace):
+        raise InputError("--namespace", "must be up to 32 letters and digits, a letter first.")
+    return Template((STATIC / "manifest.xml").read_text(encoding="utf-8")).substitute(
+        # The same address gives the same add-in, so a new manifest replaces the old one.
+        id=uuid.uuid5(uuid.NAMESPACE_URL, address),
+        address=escape(address),
+        namespace='<Namespace resid="Namespace"/>' if namespace else "",
+        namespace_text=(
+            f'<bt:String id="Namespace" DefaultValue="{namespace.upper()}"/>' if namespace else ""
+        ),
+    )
