@@ -1,0 +1,66 @@
+"""Puts the add-in where Excel loads it for the current user, and takes it out again."""
+
+import os
+from pathlib import Path
+
+from xlbond.errors import XlbondError
+from xlbond.excel.addin.build import addin_bytes
+from xlbond.excel.addin.runtime import Runtime
+
+ADDIN_NAME = "xlbond.xlam"
+NO_WINDOWS_EXCEL = (
+    "the add-in runs only in Excel for Windows. For Excel on a Mac or the web, run 'xlbond serve'; "
+    "to calculate a workbook with no Excel, run 'xlbond refresh'."
+)
+
+
+def startup_folder() -> Path | None:
+    """The user's XLSTART, which Excel loads and trusts unasked. None if this is not Windows."""
+    roaming = os.environ.get("APPDATA")
+    return Path(roaming, "Microsoft", "Excel", "XLSTART") if roaming else None
+
+
+def write_addin(path: Path, runtime: Runtime) -> None:
+    """Replace the file whole or not at all."""
+    content = addin_bytes(runtime)
+    draft = path.with_name(f"~${path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise _cannot_change(path, error) from error
+
+
+def install(folder: Path | None = None) -> Path:
+    path = _addin_path(folder)
+    write_addin(path, Runtime.here())
+    return path
+
+
+def uninstall(folder: Path | None = None) -> Path | None:
+    """The file removed, or None if there was none."""
+    path = _addin_path(folder)
+    try:
+        path.unlink()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise _cannot_change(path, error) from error
+    return path
+
+
+def _addin_path(folder: Path | None) -> Path:
+    folder = folder or startup_folder()
+    if folder is None:
+        raise XlbondError(NO_WINDOWS_EXCEL)
+    return folder / ADDIN_NAME
+
+
+def _cannot_change(path: Path, error: OSError) -> XlbondError:
+    return XlbondError(
+        f"cannot change {path}: {error.strerror}. If Excel is open, close it and try again."
+    )

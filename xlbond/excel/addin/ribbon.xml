@@ -1,0 +1,22 @@
+<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui">
+  <ribbon>
+    <tabs>
+      <tab id="xlbondTab" label="xlbond">
+        <group id="xlbondGroup" label="Bond risk">
+          <button id="xlbondNew" label="New workbook" size="large" imageMso="FileNew"
+                  onAction="XlbondRibbon.NewDeskWorkbook"
+                  supertip="Open a new desk workbook, with a sample portfolio to replace with yours."/>
+          <button id="xlbondRecalculate" label="Recalculate" size="large" imageMso="CalculateNow"
+                  onAction="XlbondRibbon.RecalculateAll"
+                  supertip="Calculate every formula again."/>
+          <button id="xlbondRelink" label="Relink" size="large" imageMso="HyperlinkInsert"
+                  onAction="XlbondRibbon.RelinkActiveWorkbook"
+                  supertip="Mend formulas that show #NAME? or the path of someone else's add-in."/>
+          <button id="xlbondHelp" label="Help" size="large" imageMso="Help"
+                  onAction="XlbondRibbon.ShowHelp"
+                  supertip="List the formulas and their arguments."/>
+        </group>
+      </tab>
+    </tabs>
+  </ribbon>
+</customUI>
