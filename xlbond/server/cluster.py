@@ -130,6 +130,9 @@ class ClusterPool(Pool):
     def _watch(self) -> None:
         last_seen = time.monotonic()
         while not self._closed.wait(_CHECK_SECONDS):
+            if self._client.status == "closed":  # Dask has given up on the scheduler.
+                with contextlib.suppress(InputError):
+                    self._client = _connect(self._scheduler)
             self._threads = self._count_threads()
             if self._threads:
                 last_seen = time.monotonic()
@@ -137,6 +140,7 @@ class ClusterPool(Pool):
                 for future in self._unfinished():
                     with contextlib.suppress(InvalidStateError):
                         future.set_exception(WorkerError("the Dask cluster has no workers left"))
+        self._client.close()  # It may have been opened during the shutdown.
 
 
 def _connect(scheduler: str) -> distributed.Client:

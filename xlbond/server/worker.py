@@ -84,9 +84,9 @@ class Worker:
             late.set()
             self.kill()
 
-        timer = threading.Timer(time_limit or 0, stop)
-        if time_limit is not None:
-            timer.start()
+        timer = threading.Timer(time_limit or threading.TIMEOUT_MAX, stop)
+        timer.daemon = True
+        timer.start()
         try:
             _send(self._tasks, task)
             return _receive(self._replies)
@@ -99,6 +99,7 @@ class Worker:
             raise WorkerError("the worker process ended during the calculation") from None
         finally:
             timer.cancel()
+            timer.join()  # Or it might yet strike the next task.
 
     def kill(self) -> None:
         self._process.kill()

@@ -1,0 +1,106 @@
+"""How calls share workers, and how one call's trouble stays its own."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import psutil
+import pytest
+
+from tests.support.server import eventually, has_ended, running_server
+from xlbond.server.calculator import ReplyCache
+from xlbond.server.dispatch import calculate
+from xlbond.server.replies import Reply
+
+
+@pytest.fixture
+def threads():
+    with ThreadPoolExecutor(8) as executor:
+        yield executor
+
+
+def nap(server, name, seconds, output=None, status="optimal", **options):
+    return server.post("RB_NAP", [[name, seconds, status]], output, **options)
+
+
+def test_identical_calls_in_flight_cost_one_solve(server, threads):
+    replies = list(threads.map(lambda _: nap(server, "same", 1).json(), range(8)))
+    assert len(server.solves("same")) == 1
+    assert replies == [replies[0]] * 8
+    assert "RB_NAP 200 shared" in server.log
+
+
+def test_the_outputs_of_one_problem_cost_one_solve(server, threads):
+    replies = threads.map(lambda n: nap(server, "outputs", 0.5, f"table {n}").text, range(6))
+    assert len(set(replies)) == 1
+    assert len(server.solves("outputs")) == 1
+
+
+@pytest.mark.parametrize(("status", "solves"), [("optimal", 1), ("time limit", 2)])
+def test_an_answer_outlives_its_worker_unless_it_ran_out_of_time(server, status, solves):
+    name = status.replace(" ", "-")
+    assert nap(server, name, 0, "weights", status).status_code == 200
+    [pid] = server.solves(name)
+    psutil.Process(pid).kill()
+    eventually(lambda: not psutil.pid_exists(pid))
+    assert nap(server, name, 0, "weights", status).status_code == 200
+    assert len(server.solves(name)) == solves
+
+
+def test_cells_that_python_calls_equal_are_different_calls(server):
+    kinds = [server.post("RB_KINDS", None, cell).json()["result"][0][1] for cell in (1, True, "1")]
+    assert kinds == ["[[1]]", "[[True]]", "[['1']]"]
+
+
+def test_a_killed_worker_fails_its_call_alone_and_that_is_not_remembered(server, threads):
+    server.wait_for_workers(2)
+    doomed = threads.submit(nap, server, "doomed", 1.5)
+    spared = threads.submit(nap, server, "spared", 1.5)
+    [pid] = eventually(lambda: server.solves("doomed"))
+    psutil.Process(pid).kill()
+    assert doomed.result().status_code == 502
+    assert doomed.result().json()["error"].startswith("#RB! server: the worker process ended")
+    assert nap(server, "doomed", 1.5).status_code == 200
+    assert spared.result().status_code == 200
+
+
+def test_a_solve_stops_when_its_last_caller_leaves(server):
+    server.wait_for_workers(2)
+    with pytest.raises(httpx.ReadTimeout):
+        nap(server, "left", 600, timeout=1)
+    [pid] = eventually(lambda: server.solves("left"))
+    assert eventually(lambda: has_ended(pid))
+
+
+def test_a_solve_goes_on_while_one_caller_stays(server, threads):
+    staying = threads.submit(nap, server, "stay", 4)
+    eventually(lambda: server.solves("stay"))
+    with pytest.raises(httpx.ReadTimeout):
+        nap(server, "stay", 4, timeout=0.2)
+    assert staying.result().status_code == 200
+    assert len(server.solves("stay")) == 1
+
+
+def test_overload_and_the_time_limit(threads, monkeypatch):
+    options = ["--workers", 1, "--max-calls", 1, "--time-limit", 3]
+    with running_server(*options, probes=True) as small:
+        endless = threads.submit(nap, small, "endless", 600)
+        eventually(lambda: small.solves("endless"))
+        refused = small.post("RB_ECHO", 1)
+        assert (refused.status_code, refused.headers["Retry-After"]) == (503, "2")
+        assert refused.json()["error"].startswith("#RB! server: is busy")
+        assert small.http.get("/health").status_code == 200
+
+        monkeypatch.setenv("XLBOND_SERVER", small.url)
+        assert calculate("RB_ECHO", [1]) == [[1]]  # The client waits its turn.
+        assert endless.result().status_code == 504
+        assert "stopped after 3 s" in endless.result().json()["error"]
+
+
+def test_the_cache_drops_the_least_recently_used():
+    cache, reply = ReplyCache(25_000), Reply(200, bytes(10_000))
+    cache.put(b"a", reply)
+    cache.put(b"b", reply)
+    cache.get(b"a")
+    cache.put(b"c", reply)
+    cache.put(b"huge", Reply(200, bytes(30_000)))
+    assert [cache.get(key) for key in (b"a", b"b", b"c", b"huge")] == [reply, None, reply, None]
