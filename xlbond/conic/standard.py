@@ -81,9 +81,8 @@ class StandardForm:
         reduced = self.reduced_costs(dual) + extra_cost
         bound = -float(self.constant @ dual)
         if best_row is not None:
-            row = np.bincount(
-                self.matrix.col, self.matrix.data * (self.matrix.row == best_row), len(self.cost)
-            )
+            row, in_row = np.zeros(len(reduced)), self.matrix.row == best_row
+            row[self.matrix.col[in_row]] = self.matrix.data[in_row]
             shift = self._best_shift(reduced, row, self.constant[best_row])
             reduced = reduced - shift * row
             bound -= shift * self.constant[best_row]

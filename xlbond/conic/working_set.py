@@ -40,8 +40,7 @@ def solve_by_parts(
     """
     count = int(form.boxed.sum())
     simple = all(cone.kind in _SIMPLE_CONES for cone in form.cones)
-    equalities = sum(cone.size for cone in form.cones if cone.kind is Kind.ZERO)
-    if count <= SOLVE_WHOLE_UP_TO or equalities > count / 8 or not simple:
+    if count <= SOLVE_WHOLE_UP_TO or len(form.constant) > count / 4 or not simple:
         return form.solve(deadline)
     lower, upper = form.lower[:count], form.upper[:count]
     values = lower.copy() if start is None else start.values.clip(lower, upper)
@@ -110,9 +109,10 @@ def _choose_free(
     count = len(values)
     room = form.upper[:count] - form.lower[:count]
     inside = np.minimum(values - form.lower[:count], form.upper[:count] - values) > 1e-6 * room
-    free = before & (inside | keep_all | (reduced == 0))
+    free: Bools = before & (inside | keep_all | (reduced == 0))
     if not reduced.any():
-        return free & (room > 0)
+        free[room == 0] = False
+        return free
     gains = _gains(form, values, reduced)
     doubt = np.where(room > 0, np.abs(reduced), inf)
     free[_smallest(np.where(inside, doubt, inf), 2 * _FREED_EACH_STEP)] = True

@@ -125,7 +125,7 @@ class FactorMap:
         still[self.spread_entries[0]] = False
         if still.any():
             groups = sorted(
-                {portfolio.groups[bond] or "no group" for bond in np.flatnonzero(still)}
+                {portfolio.groups[bond] or "no group" for bond in np.flatnonzero(still).tolist()}
             )
             notes.append(
                 f"No factor moves the spread of {_percent(at_risk[still].sum())} of the portfolio "
@@ -140,7 +140,7 @@ class FactorMap:
         idle[self.spread_entries[1]] = False
         for positions in self.curve_tenors:
             idle[positions] = False
-        return [self.factors[position].label for position in np.flatnonzero(idle)]
+        return [self.factors[position].label for position in np.flatnonzero(idle).tolist()]
 
     def _refuse_mismatches(self) -> None:
         curves = self.portfolio.market.curves
@@ -164,7 +164,7 @@ class FactorMap:
             if is_new_number and factor.label in (*self.portfolio.ids, *self.portfolio.groups):
                 raise InputError(
                     self.argument,
-                    f"the factor '{factor.label}' could be a tenor or a bond or group of that name. "
+                    f"the factor '{factor.label}' could be a tenor, or a bond or group. "
                     f"Write '{factor.label}Y' for the tenor, or use names that are not numbers.",
                 )
 

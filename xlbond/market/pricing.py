@@ -71,6 +71,11 @@ class FactorModel:
         slopes = np.where(moved, changes / np.where(moved, shifts, 1), self.today.slopes)
         return move * self.sum_by_factor(slopes, weights)
 
+    def flow_loadings(self) -> Matrix:
+        """The rows aₖ, as a sparse matrix."""
+        units = np.eye(len(self.factors))
+        return sparse.hstack([sparse.csc_array(self._shifts(unit)[:, None]) for unit in units])
+
     def to_flows(self, by_bond: Floats) -> Floats:
         return np.repeat(by_bond, self._counts)
 
@@ -105,7 +110,7 @@ class FactorModel:
         diagonal = self._by_tenor(values, self._left, 1)[0] - crossed
         diagonal[1:] -= crossed[:-1]
         above = np.diag(crossed[:-1], 1) if count else np.zeros((0, 0))
-        return np.diag(diagonal) + above + above.T
+        return np.asarray(np.diag(diagonal) + above + above.T, float)
 
     def _shifts(self, move: Floats) -> Floats:
         at_tenors = np.concatenate([move[self.map.tenors], [0.0, 0.0]])

@@ -31,8 +31,8 @@ class Perturbation(UncertaintySet):
     def build_shape(self) -> ConicShape:
         most = np.where(self._is_tenor, np.sqrt(self.kappa or np.inf), np.inf)
         program, units = self.box.start_program(most)
-        tenors = np.flatnonzero(self._is_tenor)
-        tenors = np.array(sorted(tenors, key=self._curve_and_years), np.intp)
+        listed = np.flatnonzero(self._is_tenor).tolist()
+        tenors = np.array(sorted(listed, key=self._curve_and_years), np.intp)
         sizes = np.diag(units[tenors])
         steps = [
             sizes[later] - sizes[earlier]

@@ -1,0 +1,235 @@
+"""Robust construction: Newton steps on the saddle point until the proven gap closes."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from xlbond.arrays import Floats
+from xlbond.conic.standard import Outcome, Solution
+from xlbond.errors import NoAnswerError, SolverError
+from xlbond.market.pricing import Repricing
+from xlbond.solve.conflicts import refuse_if_limits_conflict, refuse_impossible_bounds
+from xlbond.solve.goal import Goal
+from xlbond.solve.limits import Limit, worst_breach
+from xlbond.solve.problem import Problem
+from xlbond.solve.saddle_step import Step, proven_bound, returns_under, take_step
+from xlbond.solve.status import LIMIT_TOLERANCE, Status
+from xlbond.solve.worst_case import WorstCase, worst_case
+
+_MOST_STEPS = 120
+# Interior-point answers stop this far short of a bound or of the current weight.
+_DUST = (1e-7, 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Construction:
+    """Weights that meet every limit, whose objective is within `gap` of the best possible.
+
+    `worst` is their worst case, and `before` that of the current weights.
+    """
+
+    weights: Floats
+    objective: float
+    bound: float
+    gap: float
+    status: Status
+    worst: WorstCase
+    before: WorstCase
+    shadow_prices: dict[Limit, float]
+    last_step: Step | None
+
+
+def construct(problem: Problem, previous: Construction | None = None) -> Construction:
+    """Solve by the default engine. `previous` solved the same problem for another goal."""
+    refuse_impossible_bounds(problem)
+    search = _Search(problem, previous)
+    search.run()
+    return search.result()
+
+
+def certify_weights(problem: Problem, weights: Floats, solved: Construction) -> Construction:
+    """Judge another engine's weights by the default engine's bound."""
+    search = _Search(problem, solved)
+    search.best, search.bound = None, solved.bound
+    search.consider(weights)
+    if search.best is None:
+        raise SolverError(
+            f"options: engine={problem.settings.engine} returned weights that miss a limit. "
+            "Use the default, engine=auto."
+        )
+    return search.result()
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    weights: Floats
+    worst: WorstCase
+
+
+class _Search:
+    """The best allowed weights so far, and the best bound below the optimum."""
+
+    def __init__(self, problem: Problem, previous: Construction | None) -> None:
+        self.problem = problem
+        self.before = previous.before if previous else self._worst(problem.current)
+        self.step = previous.last_step if previous else None
+        self.best: _Candidate | None = None
+        self.bound = -inf
+        self.aim = min(problem.tolerance, 1e-6 * problem.goal.size) / 20
+        self.latest = self._keep_if_best(_Candidate(problem.current, self.before))
+        if previous:
+            self.latest = self._keep_if_best(_Candidate(previous.weights, previous.worst))
+
+    def run(self) -> None:
+        problem, settings = self.problem, self.problem.settings
+        about: Repricing | None = problem.model.at(self.latest.worst.move)
+        assert about is not None
+        self._bound_without_solving(about)
+        if self.gap() <= self.aim and not problem.limits:
+            return
+        cuts: list[Floats] = []
+        stalls, distance, reach_checked = 0, inf, False
+        for count in range(_MOST_STEPS):
+            if settings.linear and about is not None:
+                about = problem.model.today
+            exact_model = settings.linear or not problem.goal.is_robust
+            accuracy = self.aim / 4
+            if not exact_model:
+                accuracy = max(accuracy, min(distance, problem.goal.size) * 1e-4)
+            warm = self.step.warm if self.step else None
+            step = take_step(problem, about, self.latest.weights, cuts, warm, accuracy)
+            if isinstance(step, Step):
+                self.step, self.bound = step, max(self.bound, step.bound)
+                self.consider(step.weights, step.saddle)
+            elif not reach_checked and not settings.out_of_time:
+                reach_checked = True
+                if self._start_from_safest():
+                    about = problem.model.at(self.latest.worst.move)
+                    continue
+            if self.gap() <= self.aim or settings.out_of_time:
+                return
+            worst = problem.model.at(self.latest.worst.move)
+            saddle = step.saddle if isinstance(step, Step) else None
+            distance, last_distance = self._distance(self.latest), distance
+            if not distance < last_distance / 2:
+                stalls += 1
+                if stalls >= 4 and self.gap() <= problem.tolerance / 2:
+                    return
+                cuts += [returns_under(problem, moved) for moved in (worst, saddle) if moved]
+            failed_with_model = about is not None and not isinstance(step, Step)
+            cuts_only = cuts and (failed_with_model or (count > 12 and count % 2))
+            about = None if cuts_only else saddle or worst
+
+    def consider(self, weights: Floats, start: Repricing | None = None) -> None:
+        weights = weights / weights.sum()
+        self.latest = self._keep_if_best(_Candidate(weights, self._worst(weights, start)))
+
+    def gap(self) -> float:
+        return self._distance(self.best) if self.best else inf
+
+    def result(self) -> Construction:
+        problem = self.problem
+        if self.best is None:
+            raise SolverError(
+                "options: the time limit passed before any portfolio met the limits. Raise it."
+                if problem.settings.out_of_time
+                else "limits: the solver found no portfolio that meets them, though they may "
+                "only just allow one. Loosen the tightest limit, or the max loss, a little."
+            )
+        self._sweep_dust(self.best)
+        best, step = self.best, self.step
+        # The two worst cases are reported too, so they must meet their own tolerance.
+        gap = self.gap()
+        certain = best.worst.status is self.before.status is Status.OPTIMAL
+        prices = problem.nominal.shadow_prices(step.dual, step.warm.reduced_costs) if step else {}
+        return Construction(
+            weights=best.weights,
+            objective=problem.goal.value(best.weights, best.worst.log_change),
+            bound=self.bound,
+            gap=gap,
+            status=problem.settings.judge(gap if certain else inf, problem.tolerance),
+            worst=best.worst,
+            before=self.before,
+            shadow_prices=prices,
+            last_step=step,
+        )
+
+    def _worst(self, weights: Floats, start: Repricing | None = None) -> WorstCase:
+        problem = self.problem
+        return worst_case(problem.model, problem.uncertainty, weights, problem.settings, start)
+
+    def _ceiling(self, candidate: _Candidate) -> float:
+        """A bound above the candidate's objective, charged for any excess over the max loss."""
+        goal, least = self.problem.goal, candidate.worst.bound
+        excess = max(goal.floor - least, 0.0)
+        price = max(self.step.loss_price if self.step else 0.0, goal.size)
+        return goal.value(candidate.weights, least) + 2 * price * excess
+
+    def _distance(self, candidate: _Candidate) -> float:
+        return max(self._ceiling(candidate) - self.bound, 0.0)
+
+    def _is_allowed(self, candidate: _Candidate) -> bool:
+        breach = worst_breach(self.problem.limits, candidate.weights)
+        return max(breach, self.problem.goal.floor - candidate.worst.bound) <= LIMIT_TOLERANCE / 2
+
+    def _keep_if_best(self, candidate: _Candidate) -> _Candidate:
+        to_beat = self._ceiling(self.best) if self.best else inf
+        if self._ceiling(candidate) < to_beat and self._is_allowed(candidate):
+            self.best = candidate
+        return candidate
+
+    def _bound_without_solving(self, worst: Repricing) -> None:
+        """With no limits this is tight whenever the starting weights are already the best."""
+        problem, nominal = self.problem, self.problem.nominal
+        returns = returns_under(problem, worst)
+        value = 1.0 if problem.settings.linear else float(self.latest.weights @ returns)
+        price = np.array([problem.goal.aversion * nominal.scale / value])
+        nothing = np.zeros(len(nominal.form.cost)), np.zeros(len(nominal.form.constant))
+        self.bound = proven_bound(problem, Solution(Outcome.SOLVED, *nothing), price, [returns])
+
+    def _start_from_safest(self) -> bool:
+        """After a step with no answer, refuse a problem that has none, or find a better start."""
+        problem, goal = self.problem, self.problem.goal
+        if self.best is not None:
+            return False
+        refuse_if_limits_conflict(problem)
+        if goal.max_loss is None:
+            return False
+        safest = construct(replace(problem, goal=Goal((), aversion=1.0)))
+        if -safest.bound < goal.floor and safest.status is Status.OPTIMAL:
+            # Rounded up, so that the figure we quote can be typed in and met.
+            least = np.ceil(-safest.worst.change * 1e6 + 0.1) / 1e6
+            within = " within the limits" if problem.limits else ""
+            raise NoAnswerError(
+                "goal",
+                f"a max loss of {100 * goal.max_loss:.6g}% is out of reach. The best attainable "
+                f"loss{within} is {least:.4%}. Raise max loss to at least that"
+                f"{', loosen the limits' if problem.limits else ''} or add safer bonds.",
+            )
+        self.latest = self._keep_if_best(_Candidate(safest.weights, safest.worst))
+        return True
+
+    def _sweep_dust(self, best: _Candidate) -> None:
+        """Round dust-sized trades and holdings away, if the answer stays as good."""
+        trading, allowed_gap = self.problem.nominal.trading, max(self.gap(), self.aim) * 1.5
+        if self.gap() <= self.problem.tolerance:
+            allowed_gap = min(allowed_gap, self.problem.tolerance)
+        marks = np.array([trading.current.clip(trading.lower, trading.upper), trading.lower])
+        marks = np.vstack([marks, trading.upper])
+        offsets = np.abs(marks - best.weights)
+        nearest = marks[offsets.argmin(axis=0), np.arange(len(best.weights))]
+        offset = offsets.min(axis=0)
+        for dust in _DUST:
+            swept = np.where(offset < dust, nearest, best.weights)
+            if (swept == best.weights).all():
+                return
+            if offset.max() >= dust:
+                swept[offset.argmax()] += 1 - swept.sum()
+            candidate = _Candidate(
+                swept, self._worst(swept, self.problem.model.at(best.worst.move))
+            )
+            as_good = self._distance(candidate) <= allowed_gap and swept.min() >= 0
+            if as_good and self._is_allowed(candidate):
+                self.best = candidate
+                return

@@ -1,0 +1,67 @@
+"""The way in to the solver: every formula's problem goes to its engine from here."""
+
+import numpy as np
+
+from xlbond.errors import InputError, SolverError
+from xlbond.market.curves import CONTINUOUS
+from xlbond.market.pricing import FactorModel
+from xlbond.sets.base import UncertaintySet
+from xlbond.solve.construction import Construction, certify_weights, construct
+from xlbond.solve.problem import Problem
+from xlbond.solve.status import Settings
+from xlbond.solve.worst_case import WorstCase, certify, worst_case
+
+# Past these counts of cash flows, Clarabel takes many seconds on the paper's programs, or fails.
+MOST_FLOWS_FOR_WORST_CASE = 20_000
+MOST_FLOWS_FOR_CONSTRUCTION = 2_000
+
+
+def solve_worst_case(
+    model: FactorModel, uncertainty: UncertaintySet, settings: Settings
+) -> WorstCase:
+    """The worst case of the current portfolio."""
+    weights = model.portfolio.weights
+    if settings.engine == "auto":
+        return worst_case(model, uncertainty, weights, settings)
+    _refuse_unsuited(model, uncertainty, settings, MOST_FLOWS_FOR_WORST_CASE)
+    from xlbond.solve.paper_engines import worst_inner_point
+
+    bound = worst_case(model, uncertainty, weights, settings).bound
+    move = uncertainty.shape.admit(worst_inner_point(model, uncertainty, settings))
+    if move is None:
+        raise SolverError(
+            f"options: engine={settings.engine} returned a move outside the set. "
+            "Use the default, engine=auto."
+        )
+    if settings.linear:
+        return certify(move, float(model.today.gradient(weights) @ move), bound, settings)
+    return certify(move, float(np.log(weights @ model.relative_prices(move))), bound, settings)
+
+
+def solve_construction(problem: Problem, previous: Construction | None = None) -> Construction:
+    """The robust portfolio. `previous` solved the same problem for another goal."""
+    if problem.settings.engine == "auto":
+        return construct(problem, previous)
+    _refuse_unsuited(
+        problem.model, problem.uncertainty, problem.settings, MOST_FLOWS_FOR_CONSTRUCTION
+    )
+    from xlbond.solve.paper_engines import robust_weights
+
+    solved = construct(problem, previous)
+    return certify_weights(problem, robust_weights(problem), solved)
+
+
+def _refuse_unsuited(
+    model: FactorModel, uncertainty: UncertaintySet, settings: Settings, most_flows: int
+) -> None:
+    flows = len(model.portfolio.flows.time)
+    periodic = model.portfolio.market.compounding != CONTINUOUS and not settings.linear
+    if flows > most_flows:
+        reason = f"handles at most {most_flows:,} cash flows here, and these bonds have {flows:,}"
+    elif settings.engine == "dual" and not uncertainty.shape.is_polyhedral:
+        reason = "needs a polyhedral set (a box, scenarios, linear rows or shape rules)"
+    elif settings.engine == "dual" and periodic:
+        reason = "needs continuous compounding"
+    else:
+        return
+    raise InputError("options", f"engine={settings.engine} {reason}. Use the default, engine=auto.")

@@ -1,0 +1,160 @@
+"""Limits on the new portfolio. A new kind of limit is one Measure."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlbond.arrays import Floats, Ints, Matrix
+from xlbond.conic.cones import Kind
+from xlbond.solve.trading import Trading
+
+
+@dataclass(frozen=True, eq=False)
+class LimitRows:
+    """Where a limit stands in a program: row k is scale·(the room that member k has left)."""
+
+    rows: slice
+    scale: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measure(ABC):
+    """Numbers that depend on the weights: one, or one for each of `members`.
+
+    `unit` is what tolerances are relative to: 1, or the portfolio's value for an amount of money.
+    """
+
+    members: Sequence[str] = ("",)
+    unit: float = 1.0
+    is_share: bool = False
+
+    @abstractmethod
+    def values(self, weights: Floats) -> Floats: ...
+
+    @abstractmethod
+    def constrain(self, trading: Trading, sign: int, bounds: Floats) -> LimitRows:
+        """Require sign·(bounds − values) ≥ 0, wherever a bound is not NaN."""
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted(Measure):
+    """rows @ weights."""
+
+    rows: Matrix
+
+    def values(self, weights: Floats) -> Floats:
+        return np.asarray(self.rows @ weights)
+
+    def constrain(self, trading: Trading, sign: int, bounds: Floats) -> LimitRows:
+        given = np.flatnonzero(~np.isnan(bounds))
+        scale = 1 / (float(abs(self.rows).max()) or 1.0)
+        constant, terms = trading.times(-sign * scale * self.rows[given])
+        room = constant + sign * scale * bounds[given]
+        return LimitRows(trading.program.require(Kind.NONNEGATIVE, room, *terms), scale)
+
+
+class EachBond(Weighted):
+    """Each bond's own weight. The solver keeps these as bounds, which cost it no rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Turnover(Measure):
+    """½‖weights − current‖₁. Only an upper limit is convex."""
+
+    current: Floats
+
+    def values(self, weights: Floats) -> Floats:
+        return np.array([np.abs(weights - self.current).sum() / 2])
+
+    def constrain(self, trading: Trading, sign: int, bounds: Floats) -> LimitRows:
+        half = np.full((1, len(self.current)), -0.5)
+        terms = (trading.buy, half), (trading.sell, half)
+        return LimitRows(trading.program.require(Kind.NONNEGATIVE, bounds, *terms), 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Deviation(Measure):
+    """‖exposures @ (weights − reference)‖, a standard deviation. Only an upper limit is convex."""
+
+    exposures: Floats
+    reference: Floats
+
+    @property
+    def largest(self) -> float:
+        """The largest standard deviation of any one bond."""
+        return float(np.linalg.norm(self.exposures, axis=0).max()) or 1.0
+
+    def values(self, weights: Floats) -> Floats:
+        return np.atleast_1d(np.linalg.norm(self.exposures @ (weights - self.reference)))
+
+    def constrain(self, trading: Trading, sign: int, bounds: Floats) -> LimitRows:
+        scale = 1 / self.largest
+        constant, terms = trading.times(scale * self.exposures)
+        constant = constant - scale * self.exposures @ self.reference
+        first = trading.program.require_norm(scale * bounds[0], constant, *terms).start
+        return LimitRows(slice(first, first + 1), scale)
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """One side of a limit: a Max if `sign` is 1, a Min if −1, with a bound for each member.
+
+    `source` says where the user wrote it, and `title` what it limits.
+    """
+
+    source: str
+    title: str
+    measure: Measure
+    sign: int
+    bounds: Floats
+
+    @property
+    def side(self) -> str:
+        return "Max" if self.sign > 0 else "Min"
+
+    def room(self, weights: Floats) -> Floats:
+        """How far each member is inside its bound, in the measure's unit; infinite with none."""
+        inside = self.sign * (self.bounds - self.measure.values(weights)) / self.measure.unit
+        return np.where(np.isnan(inside), np.inf, inside)
+
+    def add_to(self, trading: Trading, give: Ints | None = None) -> LimitRows:
+        """`give` is a variable by which the bound is relaxed, in units of 1 / the rows' scale."""
+        placed = self.measure.constrain(trading, self.sign, self.bounds)
+        if give is not None:
+            count = placed.rows.stop - placed.rows.start
+            trading.program.add_to_rows(placed.rows.start, (give, np.ones((count, 1))))
+        return placed
+
+
+def weight_bounds(count: int, limits: Sequence[Limit]) -> tuple[Floats, Floats]:
+    """The tightest bounds on each bond's weight."""
+    lower, upper = np.zeros(count), np.ones(count)
+    for limit in limits:
+        if isinstance(limit.measure, EachBond):
+            bonds = limit.measure.rows.indices
+            if limit.sign > 0:
+                upper[bonds] = np.fmin(upper[bonds], limit.bounds)
+            else:
+                lower[bonds] = np.fmax(lower[bonds], limit.bounds)
+    return lower, upper
+
+
+def bounds_admit_budget(lower: Floats, upper: Floats) -> bool:
+    return bool((lower <= upper).all() and lower.sum() <= 1 + 1e-12 and upper.sum() >= 1 - 1e-12)
+
+
+def limited_trading(
+    current: Floats, limits: Sequence[Limit]
+) -> tuple[Trading, dict[Limit, LimitRows]]:
+    """Trading within the limits, and the rows of those limits that are not bounds."""
+    trading = Trading(current, *weight_bounds(len(current), limits))
+    as_rows = (limit for limit in limits if not isinstance(limit.measure, EachBond))
+    return trading, {limit: limit.add_to(trading) for limit in as_rows}
+
+
+def worst_breach(limits: Sequence[Limit], weights: Floats) -> float:
+    """The most by which the weights miss the budget or any limit."""
+    breaches = [-float(limit.room(weights).min()) for limit in limits]
+    return max([abs(float(weights.sum()) - 1), *breaches])
