@@ -141,11 +141,12 @@ def find_body(
     notes = []
     for i in sorted(doubtful):
         cells = [rows[i][j] for j in sorted((key, *others)) if to_label(rows[i][j]) not in _EMPTY]
-        if not cells or all(rows[i][j] == grid[header][j] for j in (key, *others)):
-            dropped.add(i)
-        elif _is_total(rows, i, labels[i], others, dropped):
-            dropped.add(i)
-        elif _is_remark(cells, labels[i], i in wordy, i > last, len(others)):
+        if (
+            not cells
+            or all(rows[i][j] == grid[header][j] for j in (key, *others))
+            or _is_total(rows, i, labels[i], others, dropped)
+            or _is_remark(cells, labels[i], i in wordy, i > last, len(others))
+        ):
             dropped.add(i)
         elif len(cells) == 1 and i in wordy and others and _is_heading(rows, labels, i, last):
             dropped.add(i)

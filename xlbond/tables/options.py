@@ -50,6 +50,7 @@ class Options:
     portfolio_value: float | None = None
     frequency: int | None = None
     day_count: int | None = None
+    par_frequency: int = 2
     given: frozenset[str] = frozenset()
     extra: Mapping[str, Cell] = field(default_factory=dict, hash=False)
 
@@ -155,6 +156,9 @@ _READERS: dict[str, _Reader] = {
     "portfolio value": _positive,
     "frequency": _convention(conventions.frequency_of, conventions.FREQUENCY_CHOICES),
     "day count": _convention(conventions.day_count_of, conventions.DAY_COUNT_CHOICES),
+    "par frequency": _one_of(
+        {"1|annual": 1, "2|semiannual": 2, "4|quarterly": 4, "12|monthly": 12}
+    ),
 }
 OPTION_KEYS = ("settlement", *_READERS)
 

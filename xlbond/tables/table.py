@@ -52,6 +52,8 @@ class Table:
     options: Options = DEFAULTS
     notes: tuple[str, ...] = ()
     titles: Grid = field(default_factory=list)
+    # The rows of the table that these were taken from.
+    source: Grid | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -94,7 +96,8 @@ class Table:
 
     def take(self, rows: Sequence[int]) -> "Table":
         picked = [self.rows[i] for i in rows]
-        return replace(self, rows=picked, lines=[self.lines[i] for i in rows])
+        lines = [self.lines[i] for i in rows]
+        return replace(self, rows=picked, lines=lines, source=self.source or self.rows)
 
     def where(self, row: int) -> str:
         label = to_label(self.rows[row][self.key])
@@ -139,8 +142,13 @@ class Table:
     ) -> Numbers:
         """The numbers of these columns laid end to end, before any unit is applied."""
         with self.locating(*columns):
-            mark = self.options.decimal_mark
-            return parse_numbers(self.cells(*columns), size, mark, lambda: self._mark, missing)
+            return self.figures_in(self.cells(*columns), size, missing)
+
+    def figures_in(
+        self, cells: Sequence[Cell], size: Size, missing: Collection[str] = DASHES
+    ) -> Numbers:
+        """Numbers in some cells of the table. Raises `CellError`."""
+        return parse_numbers(cells, size, self.options.decimal_mark, lambda: self._mark, missing)
 
     def numbers(
         self,
@@ -230,7 +238,7 @@ class Table:
     def _texts(self) -> set[str]:
         """Text from the whole table, which shows how its author writes numbers and dates."""
         headed = [i for i, text in enumerate(self.headers) if text and i != self.key]
-        sample = self.rows[:_ROWS_OF_EVIDENCE]
+        sample = (self.source or self.rows)[:_ROWS_OF_EVIDENCE]
         return {cell for row in sample for i in headed if isinstance(cell := row[i], str)}
 
     @cached_property

@@ -4,12 +4,14 @@ Each `Kind` of quantity knows the sizes that are plausible for it. Where two uni
 it gives no verdict, and the column is refused.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlbond.arrays import Floats
+from xlbond.market.factors import Factor
 
 PER = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
 UNIT_WORDS = {"decimal": "decimals", "percent": "percent", "bp": "basis points"}
@@ -78,3 +80,10 @@ SHARE = Kind(_judge_shares, np.inf)
 COST = Kind(_judge_costs, 1.0)
 # For a quantity with no natural size, such as a loading: a bare number is what it says.
 AS_WRITTEN = Kind(lambda values: "decimal", np.inf)
+
+_RATING = re.compile(r"(?:a{1,3}|b{1,3}|c{1,3})[+-]?|(?:aa|baa|ba|caa|a|b)[123]?|aaa|ig|hy")
+
+
+def is_market_factor(factor: Factor) -> bool:
+    """Whether a factor is surely a rate or a spread. Any other may be a driver, with no unit."""
+    return factor.years is not None or _RATING.fullmatch(factor.key) is not None

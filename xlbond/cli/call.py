@@ -1,0 +1,83 @@
+"""`xlbond call`: any formula, on files."""
+
+import sys
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from xlbond.cli import app
+from xlbond.errors import XlbondError
+from xlbond.tables.cells import Grid
+
+if TYPE_CHECKING:
+    from xlbond.tables.formula_text import Argument
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+# Unknown options are let through so that a negative number can be an argument.
+@app.command(context_settings={"ignore_unknown_options": True})
+def call(
+    formula: Annotated[str, typer.Argument(help="A formula's name, such as RB_WORSTCASE.")],
+    arguments: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="ARG...",
+            help='Its arguments: @file.csv, @book.xlsx!Sheet, a value, "" for a blank, '
+            "or a nested formula such as '=RB_BOX(@bounds.csv)'.",
+            show_default=False,
+        ),
+    ] = None,
+    output_format: Annotated[
+        Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")
+    ] = Format.TABLE,
+) -> None:
+    """Calculate one formula. Exit with 1 if it fails."""
+    from xlbond.formulas import failure, failure_of
+    from xlbond.tables.csv_text import to_csv
+    from xlbond.tables.formula_text import Call, parse_argument
+    from xlbond.tables.plain_text import to_aligned, to_json
+
+    for argument in arguments or []:
+        if argument.startswith("--") and argument[2:3].isalpha():
+            raise typer.BadParameter(f"there is no option {argument}. The only one is --format.")
+    try:
+        if "(" in formula and not arguments:
+            whole = parse_argument("=" + formula.removeprefix("="))
+        else:
+            whole = Call(formula, tuple(map(parse_argument, arguments or [])))
+        result = _evaluate(whole, {})
+    except XlbondError as error:
+        result = failure(str(error))
+    written = {Format.TABLE: to_aligned, Format.CSV: to_csv, Format.JSON: to_json}[output_format]
+    _print(written(result), as_file=output_format is not Format.TABLE)
+    if failure_of(result):
+        raise typer.Exit(1)
+
+
+def _evaluate(argument: "Argument", files: dict[str, Grid]) -> Grid:
+    """The cells that an argument stands for. `files` holds those already read."""
+    from xlbond.server.dispatch import calculate
+    from xlbond.tables.files import read_content, read_file
+    from xlbond.tables.formula_text import Call, File
+
+    if isinstance(argument, Call):
+        return calculate(argument.name, [_evaluate(each, files) for each in argument.arguments])
+    if not isinstance(argument, File):
+        return argument if isinstance(argument, list) else [[argument]]
+    name = argument.reference
+    if name not in files:
+        piped = name == "-"
+        files[name] = read_content("input", sys.stdin.buffer.read()) if piped else read_file(name)
+    return files[name]
+
+
+def _print(text: str, as_file: bool) -> None:
+    """CSV and JSON are UTF-8 wherever they go. A table takes the terminal's encoding."""
+    encoding = "utf-8" if as_file else sys.stdout.encoding or "utf-8"
+    typer.echo(text.encode(encoding, errors="replace"), nl=False)

@@ -1,0 +1,140 @@
+"""Today's market from the curve table: zero curves and group spreads."""
+
+import re
+
+import numpy as np
+
+from xlbond.arrays import Floats
+from xlbond.errors import InputError
+from xlbond.market.bootstrap import zero_curve_from_par
+from xlbond.market.curves import Curve, Market
+from xlbond.market.factors import Factor
+from xlbond.tables import layout
+from xlbond.tables.capacity import MOST_TENORS, refuse_beyond
+from xlbond.tables.cells import Grid
+from xlbond.tables.dates import is_date, to_date
+from xlbond.tables.factor_tables import is_spelled_tenor, read_factor_list, row_factors
+from xlbond.tables.labels import counted, listed
+from xlbond.tables.numbers import is_number
+from xlbond.tables.options import Options
+from xlbond.tables.table import Table
+from xlbond.tables.units import PER, RATE, SPREAD, UNIT_WORDS
+
+_RATE_SYNONYMS = (
+    *("Rates", "Zero Rate", "Zero", "Spot Rate", "Spot", "Yield", "Yields", "Par Yield"),
+    *("Par Rate", "Today", "Level", "Value", "Zins", "Zinssatz", "Rendite"),
+)
+_LIKE_A_TENOR = re.compile(r"-?\d+(?:[.,]\d+)?\s*(?:[ymwd][a-z]*\.?)?", re.IGNORECASE)
+
+
+def read_market(grid: Grid, options: Options, notes: list[str]) -> Market:
+    """The market in a table of `Factor` and `Rate`. One number alone is a flat curve."""
+    grid = layout.rectangular(grid)
+    if len(grid) == 1 and len(grid[0]) == 1 and is_number(grid[0][0]):
+        grid = [["Factor", "Rate"], ["1Y", grid[0][0]]]
+    _refuse_a_history(grid)
+    table = read_factor_list("curve", grid, {"Rate": _RATE_SYNONYMS}, ["Rate"], options)
+    notes += table.notes
+    factors = _factors(table)
+    tenor_rows = [row for row, factor in enumerate(factors) if factor.years is not None]
+    group_rows = [row for row, factor in enumerate(factors) if factor.years is None]
+    if not tenor_rows:
+        raise InputError("curve", "has no tenor. Add rows such as 2Y and 10Y, with their rates.")
+    refuse_beyond(MOST_TENORS, len(tenor_rows), "curve", "tenors")
+    points = table.take(tenor_rows)
+    rates = points.rate_matrix(["Rate"], "Curve rates", RATE, notes)[:, 0]
+    curves = _curves([factors[row] for row in tenor_rows], rates, points)
+    spreads = _group_spreads(table.take(group_rows), _unit_of(points, rates), notes)
+    if options.curve == "par":
+        frequency = options.par_frequency
+        curves = [zero_curve_from_par(each, options.compounding, frequency) for each in curves]
+        notes.append(f"Par yields bootstrapped with {counted(frequency, 'coupon')} a year.")
+    elif "curve" not in options.given and table.header("Rate").keys[0].startswith("par"):
+        notes.append("The curve's par yields are used as zero rates; curve=par bootstraps them.")
+    groups = zip((factors[row].label for row in group_rows), spreads.tolist(), strict=True)
+    return Market(tuple(curves), tuple(groups), options.compounding)
+
+
+def _refuse_a_history(grid: Grid) -> None:
+    dated = sum(any(map(is_date, row[:2])) and sum(map(is_number, row)) > 1 for row in grid[:20])
+    if dated > 1 and any(sum(map(is_spelled_tenor, row)) > 1 for row in grid[:20]):
+        raise InputError(
+            "curve",
+            'holds the rates of several dates. Give one date\'s, or RB_HISTORY(history, "curve").',
+        )
+
+
+def _factors(table: Table) -> list[Factor]:
+    """Each row's factor. A date stands for the tenor that ends on it."""
+    factors = list(row_factors(table))
+    for row, (factor, cell) in enumerate(zip(factors, table.cells("Factor"), strict=True)):
+        if factor.years is not None:
+            continue
+        if is_date(cell) or (
+            is_number(cell) and factor.label.isdecimal() and len(factor.label) == 5
+        ):
+            settlement = table.options.settlement_for("curve")
+            day = to_date("curve", cell, table.where(row), table.options.date_style(2099))
+            if day < settlement:
+                raise table.error(row, "Factor", "is before the settlement date. Remove the row.")
+            factors[row] = Factor.tenor((day - settlement).days / 365)
+        elif _LIKE_A_TENOR.fullmatch(factor.label.rpartition(":")[2]):
+            raise table.error(row, "Factor", "is not a tenor. Write it as 6M, 10Y or 2.5.")
+    return factors
+
+
+def _curves(tenors: list[Factor], rates: Floats, table: Table) -> list[Curve]:
+    rows_by_curve: dict[str, list[int]] = {}
+    for row in sorted(range(len(tenors)), key=lambda row: tenors[row].years or 0):
+        rows_by_curve.setdefault(tenors[row].key, []).append(row)
+    curves = []
+    for rows in sorted(rows_by_curve.values(), key=min):
+        _refuse_mixed_units(table.take(rows), rates[rows])
+        name = tenors[rows[0]].label.rpartition(":")[0].strip()
+        curves.append(Curve(np.array([tenors[row].years for row in rows]), rates[rows], name))
+    return curves
+
+
+def _refuse_mixed_units(table: Table, rates: Floats) -> None:
+    """A rate that is a hundredth of its neighbour's, to the look of it, is in another unit."""
+    for here, beside in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
+        wrong = np.zeros(rates.size, dtype=bool)
+        close = np.abs(100 * rates[here] - rates[beside]) < 0.35 * rates[beside]
+        finer_than_quotes = np.abs(rates[here] * 1e4 - np.round(rates[here] * 1e4)) > 1e-6
+        wrong[here] = close & (rates[beside] > 0.01) & (finer_than_quotes | (rates.size > 3))
+        table.refuse(
+            wrong,
+            "Rate",
+            "holds {}, a hundredth of the next tenor's rate. Write all rates in one unit.",
+        )
+
+
+def _unit_of(points: Table, rates: Floats) -> str | None:
+    """The unit of the tenors' bare numbers, if there are any."""
+    values, own = points.figures(["Rate"], "small")
+    bare = (rates != 0) & (True if own is None else own == 1)
+    if not bare.any():
+        return None
+    per = values[bare][0] / rates[bare][0]
+    return min(PER, key=lambda unit: abs(PER[unit] - per))
+
+
+def _group_spreads(groups: Table, unit: str | None, notes: list[str]) -> Floats:
+    """Spreads share the tenors' unit. Where they plainly do not, that is questioned."""
+    if not len(groups):
+        return np.empty(0)
+    stated = groups.header("Rate").unit or groups.options.spread_unit or groups.options.rate_unit
+    values, own = groups.figures(["Rate"], "small")
+    bare = (np.abs(values) > 0) & (True if own is None else own == 1)
+    if unit and not stated and bare.any():
+        typical = np.median(np.abs(values[bare])) / PER[unit]
+        if not 3e-4 <= typical <= 0.15:
+            names = [label for label, it in zip(groups.labels("Factor"), bare, strict=True) if it]
+            raise InputError(
+                "curve",
+                f"the tenors are in {UNIT_WORDS[unit]}, which would make the spreads of "
+                f"{listed(names)} about {typical * 1e4:,.4g}bp. Write each with its unit, as 1.25% "
+                "or 125bp, or set the option 'spread unit'.",
+            )
+    unit = groups.options.spread_unit or unit
+    return groups.rate_matrix(["Rate"], "Group spreads", SPREAD, notes, unit=unit)[:, 0]

@@ -1,0 +1,217 @@
+"""Tables labelled by factor: a list that runs down or across, or a block with labelled sides."""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+
+from xlbond.errors import InputError
+from xlbond.market.factors import Factor
+from xlbond.tables import layout
+from xlbond.tables.capacity import MOST_FACTORS, MOST_MATRIX_CELLS, refuse_beyond
+from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.dates import is_date
+from xlbond.tables.headers import parse_header
+from xlbond.tables.labels import is_blank, is_error, quoted, to_label, word_key
+from xlbond.tables.layout import Known
+from xlbond.tables.numbers import is_number, to_number
+from xlbond.tables.options import Options
+from xlbond.tables.table import Table, read_table
+from xlbond.tables.units import PER
+
+FACTOR_SYNONYMS = (
+    *("Factors", "Risk Factor", "Tenor", "Tenors", "Key Rate", "Term", "Maturity", "Laufzeit"),
+    *("Years", "Time", "Driver", "Faktor", "Group", "ID", "Name", "Label"),
+)
+_OVERNIGHT = {"on", "overnight"}
+_YEARS_AND_MONTHS = re.compile(r"(\d+) ?y ?(\d+) ?m", re.IGNORECASE)
+_YEARS_IN = {"months": 1 / 12, "days": 1 / 365}
+_LONGEST_LIST_ACROSS = 1_000
+# `Shocks (bp)` and `Moves in %` state a unit; `99% set` and `+100bp shock` do not.
+_UNIT_IN_A_TITLE = re.compile(r"^\D*(?:[(\[]|\bin )(?:%|bp|basis|per ?cent|decimal)", re.IGNORECASE)
+
+
+def to_factor(label: str, unit: str | None = None) -> Factor:
+    """The factor a label names. `unit` is the header's, as in `Tenor (months)`."""
+    factor = Factor.parse(label)
+    if factor.years is not None:
+        if unit in _YEARS_IN and is_number(label):
+            return Factor.tenor(factor.years * _YEARS_IN[unit])
+        return factor
+    if unit in _YEARS_IN and label.isdecimal():
+        return Factor.tenor(int(label) * _YEARS_IN[unit])
+    if factor.key.replace("/", "") in _OVERNIGHT:
+        return Factor.parse("1D")
+    if both := _YEARS_AND_MONTHS.fullmatch(label):
+        return Factor.tenor(int(both[1]) + int(both[2]) / 12)
+    return factor
+
+
+def is_spelled_tenor(cell: Cell) -> bool:
+    """Whether a cell is a tenor with its unit, such as `10Y`, and so not a mere number."""
+    if not isinstance(cell, str) or is_number(cell):
+        return False
+    return to_factor(parse_header(to_label(cell)).name).years is not None
+
+
+def row_factors(table: Table) -> tuple[Factor, ...]:
+    """The factor that each row names. Each may be named once."""
+    refuse_beyond(MOST_FACTORS, len(table), table.argument, "factors")
+    unit = table.header(table.key).unit
+    rows: dict[Factor, int] = {}
+    for row, label in enumerate(table.labels(table.key)):
+        if not label:
+            raise InputError(table.argument, f"{table.where(row)} names no factor. Label it.")
+        first = rows.setdefault(to_factor(label, unit), row)
+        if first != row:
+            raise InputError(
+                table.argument,
+                f"{table.where(row)} names the same factor as {table.where(first)}. Keep one.",
+            )
+    return tuple(rows)
+
+
+def value_columns(table: Table) -> list[int]:
+    """The columns of values in an open-ended table. Columns of remarks are left out."""
+    columns = []
+    for position in range(table.key + 1, len(table.headers)):
+        figures = any(layout.has_figure(row[position]) for row in table.rows)
+        header = table.header_cells[position]
+        if is_error(header):
+            raise InputError(
+                table.argument, f"column {position + 1} is headed by the error {header}. Mend it."
+            )
+        if not is_blank(header) and (figures or is_number(header) or is_spelled_tenor(header)):
+            columns.append(position)
+        elif (
+            figures and position - 1 in (table.key, *columns[-1:]) and _is_numeric(table, position)
+        ):
+            raise InputError(
+                table.argument, f"column {position + 1} has numbers but no header. Label it."
+            )
+    if not columns:
+        raise InputError(table.argument, "has labels but no column of numbers beside them.")
+    refuse_beyond(MOST_MATRIX_CELLS, len(columns) * len(table), table.argument, "cells")
+    return columns
+
+
+def _is_numeric(table: Table, position: int) -> bool:
+    return any(map(is_number, table.cells(position)))
+
+
+def column_factors(table: Table, columns: Sequence[int]) -> tuple[Factor, ...]:
+    """The factor that each of these columns names. Each may be named once."""
+    found: dict[Factor, int] = {}
+    for column in columns:
+        first = found.setdefault(to_factor(table.header(column).name), column)
+        if first != column:
+            raise InputError(
+                table.argument,
+                f"the columns {quoted(table.headers[first])} and {quoted(table.headers[column])} "
+                "name the same factor. Keep one.",
+            )
+    return tuple(found)
+
+
+def transposed(grid: Grid) -> Grid:
+    return [list(column) for column in zip(*grid, strict=True)]
+
+
+def read_block(argument: str, grid: Grid, name: str, options: Options) -> Table:
+    """A column of labels, headed `name` or anything else, and a column for each factor."""
+    synonyms = FACTOR_SYNONYMS if name == "Factor" else ("Name", "Date", "ID", "Label", "Szenario")
+    table = read_table(argument, grid, {name: synonyms}, [name], options, open_ended=True)
+    corner, *headers = table.header_cells[table.key :]
+    like_moves = [
+        is_number(cell) and to_number(argument, cell, size="small") < 0.019 for cell in headers
+    ]
+    if is_number(corner) or (
+        any(like_moves) and not layout.match_headers([corner], {name: synonyms})
+    ):
+        raise InputError(
+            argument,
+            f"has no labels. Include the header row, with '{name}' and then the name of each "
+            "factor, and the column of labels under it.",
+        )
+    return table
+
+
+def stated_unit(table: Table) -> str | None:
+    """The unit that the corner cell or a title gives to all of a block's numbers."""
+    titles = [cell for row in reversed(table.titles) for cell in row if isinstance(cell, str)]
+    units = [table.header(table.key).unit]
+    units += (parse_header(title).unit for title in titles if _UNIT_IN_A_TITLE.search(title))
+    return next((unit for unit in units if unit in PER), None)
+
+
+def read_factor_list(
+    argument: str, grid: Grid, values: Known, required: Sequence[str], options: Options
+) -> Table:
+    """`Factor` and columns of `values`, down or across. With one value, headers are optional."""
+    known = {"Factor": FACTOR_SYNONYMS, **values}
+    needed = ["Factor", *required]
+    grid = layout.rectangular(grid)
+    if _has_headers(grid, known):
+        return read_table(argument, grid, known, needed, options)
+    lines = list(islice(_lines_of_several_cells(grid), _LONGEST_LIST_ACROSS + 1))
+    if 0 < len(lines) <= _LONGEST_LIST_ACROSS:
+        across = transposed([grid[i] for i in lines])
+        if _has_headers(across, known):
+            return read_table(argument, across, known, needed, options)
+        if len(values) == 1 and _runs_across([grid[i] for i in lines]):
+            grid = across
+    return read_table(argument, _headed(grid, known), known, needed, options)
+
+
+def _has_headers(grid: Grid, known: Known) -> bool:
+    header = layout.find_header(grid, known, ["Factor"])
+    found = {} if header is None else layout.match_headers(grid[header], known)
+    return "Factor" in found and len(found) > 1
+
+
+def _lines_of_several_cells(grid: Grid) -> list[int]:
+    return [i for i, row in enumerate(grid) if len(layout.filled_positions(row)) > 1]
+
+
+def _runs_across(rows: Grid) -> bool:
+    if len(rows) < 2:
+        return False
+    labels, values = ([cell for cell in row if not is_blank(cell)] for row in rows[-2:])
+    if len(labels) == 2:
+        return not any(map(is_number, labels)) and all(map(is_number, values))
+    return len(rows) == 2 or (len(rows[0]) > 2 and sum(map(is_spelled_tenor, labels)) > 1)
+
+
+def _headed(grid: Grid, known: Known) -> Grid:
+    """The range with the headers it lacks, if it is plainly a column of labels and their values."""
+    lines = _lines_of_several_cells(grid)
+    first = next((i for i in lines if any(map(is_number, grid[i][1:]))), None)
+    if first is None:
+        return grid
+    filled = layout.filled_positions(grid[first])
+    above = max((i for i in layout.filled_rows(grid[:first])), default=None)
+    header = [None] * len(grid[first]) if above is None else grid[above]
+    named = layout.match_headers(header, known)
+    if named.keys() - {"Factor"}:
+        return _with_header(grid, above or 0, {filled[0]: "Factor"})
+    if len(known) != 2 or len(filled) != 2:
+        return grid
+    label, value = filled
+    if above is None or is_blank(header[value]):
+        grid, above = [*grid[:first], [None] * len(header), *grid[first:]], first
+    name = list(known)[1]
+    unit = parse_header(to_label(header[value])).unit
+    names = {value: f"{name} ({unit})" if unit and not is_date(header[value]) else name}
+    if word_key(to_label(header[label])) not in map(word_key, FACTOR_SYNONYMS):
+        names[label] = _header_of_labels(header[label])
+    return _with_header(grid, above, names)
+
+
+def _header_of_labels(cell: Cell) -> str:
+    text = to_label(cell)
+    unit = word_key(text) if word_key(text) in _YEARS_IN else parse_header(text).unit
+    return f"Factor ({unit})" if unit in _YEARS_IN else "Factor"
+
+
+def _with_header(grid: Grid, line: int, names: dict[int, str]) -> Grid:
+    header = [names.get(position, cell) for position, cell in enumerate(grid[line])]
+    return [*grid[:line], header, *grid[line + 1 :]]

@@ -1,0 +1,107 @@
+"""The saved values of one sheet, range or table of an .xlsx or .xlsm workbook."""
+
+import io
+import warnings
+import zipfile
+from datetime import date
+from typing import Any
+
+import openpyxl
+from openpyxl.utils.cell import range_boundaries
+
+from xlbond.errors import InputError, XlbondError
+from xlbond.market.factors import label_key
+from xlbond.tables.capacity import MOST_FILE_BYTES, refuse_beyond
+from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.labels import listed, quoted
+
+# Stands for a formula with no saved value, so that it is refused and not taken for a blank.
+UNCALCULATED = "#UNCALCULATED!"
+
+
+def read_workbook(name: str, content: bytes, part: str) -> Grid:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as package, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not needed
+            unpacked = sum(entry.file_size for entry in package.infolist())
+            refuse_beyond(MOST_FILE_BYTES, unpacked, name, "bytes once unpacked")
+            return _read(name, content, part)
+    except XlbondError:
+        raise
+    except Exception as error:  # A damaged package fails in any of the XML and zip libraries.
+        raise InputError(
+            name, f"is not a readable .xlsx workbook ({error}). Save it again from Excel."
+        ) from None
+
+
+def _read(name: str, content: bytes, part: str) -> Grid:
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    title, area = _locate(name, book, content, part)
+    saved = _rows(book, title, area)
+    grid = [[_value(cell.value) for cell in row] for row in saved]
+    # A formula that gave empty text is saved as a string; one never calculated has no type.
+    gaps = [
+        (i, j)
+        for i, row in enumerate(saved)
+        for j, cell in enumerate(row)
+        if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+    ]
+    if gaps:
+        written = _rows(openpyxl.load_workbook(io.BytesIO(content), read_only=True), title, area)
+        for i, j in gaps:
+            if written[i][j].data_type == "f":
+                grid[i][j] = UNCALCULATED
+    return grid
+
+
+def _rows(book: Any, title: str, area: str) -> list[tuple[Any, ...]]:
+    sheet = book[title]
+    sheet.reset_dimensions()  # Other programs often save a wrong size.
+    left, top, right, bottom = range_boundaries(area) if area else (None,) * 4
+    return list(sheet.iter_rows(min_row=top, max_row=bottom, min_col=left, max_col=right))
+
+
+def _value(value: object) -> Cell:
+    return value if value is None or isinstance(value, float | int | str | date) else str(value)
+
+
+def _locate(name: str, book: Any, content: bytes, part: str) -> tuple[str, str]:
+    """The title of the sheet that `part` is on, and its area there, "" for all."""
+    titles = {label_key(sheet.title): sheet.title for sheet in book.worksheets}
+    if not part:
+        return _only_sheet(name, book), ""
+    sheet, _, area = part.rpartition("!")
+    for candidate, cells in ((part, ""), (sheet, area)):
+        if title := titles.get(label_key(candidate.strip("'"))):
+            return title, cells
+    for defined_name, defined in book.defined_names.items():
+        if label_key(defined_name) == label_key(part) and defined.type == "RANGE":
+            for destination in defined.destinations:
+                return destination[0], destination[1]
+    for each in openpyxl.load_workbook(io.BytesIO(content)).worksheets:
+        for table in each.tables.values():
+            if label_key(table.displayName) == label_key(part):
+                return each.title, table.ref
+    raise InputError(
+        name,
+        f"has no sheet, named range or table {quoted(part)}. "
+        f"Its sheets are: {listed(titles.values(), 20)}.",
+    )
+
+
+def _only_sheet(name: str, book: Any) -> str:
+    titles: list[str] = [
+        sheet.title
+        for sheet in book.worksheets
+        if sheet.sheet_state == "visible" and _has_values(sheet)
+    ]
+    if len(titles) > 1:
+        raise InputError(
+            name, f"has several sheets: {listed(titles, 20)}. Name one, as in {name}!{titles[0]}."
+        )
+    return titles[0] if titles else str(book.worksheets[0].title)
+
+
+def _has_values(sheet: Any) -> bool:
+    sheet.reset_dimensions()
+    return any(value is not None for row in sheet.values for value in row)
