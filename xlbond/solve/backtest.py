@@ -1,0 +1,198 @@
+"""Walking through a history: each date's worst case, from what was known then, and the outcome."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from xlbond.arrays import Floats
+from xlbond.errors import InputError, NoAnswerError, SolverError
+from xlbond.market.calendars import MONTH_END, day_numbers, month_and_day, on_day
+from xlbond.market.curves import Market
+from xlbond.market.estimates import Estimator, estimate
+from xlbond.market.history import History
+from xlbond.market.portfolio import Portfolio
+from xlbond.market.pricing import FactorModel
+from xlbond.market.spans import Span
+from xlbond.market.yields import bond_yields
+from xlbond.sets.ellipsoid import Ellipsoid, confidence_radius, covariance_root
+from xlbond.solve.engines import solve_construction, solve_worst_case
+from xlbond.solve.problem import Problem
+from xlbond.solve.status import Settings, Status
+
+# With no window to fill, the first prediction waits for this much time and this many dates.
+_WARM_UP = Span(3, "M")
+_WARM_UP_DATES = 24
+_LONG_WEEKEND = 4
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`radius`, in standard deviations, replaces `confidence`. Periods lie in `start` to `end`."""
+
+    estimator: Estimator
+    step: Span
+    compounding: int
+    confidence: float
+    radius: float | None
+    start: date | None
+    end: date | None
+    settings: Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """How one set of weights was expected to fare at worst, and how it did."""
+
+    weights: Floats
+    predicted: float
+    change: float
+    yield_: float
+    status: Status
+
+    @property
+    def is_breach(self) -> bool:
+        return self.change < self.predicted - 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """`robust` is None with no goal, or if the goal had no answer, for the reason in `refusal`."""
+
+    start: date
+    end: date
+    observations: int
+    radius: float
+    original: Outcome
+    robust: Outcome | None
+    refusal: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`skipped` counts the periods that fell in a gap. `notes` are those of the last period."""
+
+    periods: list[Period]
+    skipped: int
+    notes: list[str]
+
+
+def backtest(
+    history: History,
+    plan: Plan,
+    portfolio_on: Callable[[Market], Portfolio],
+    pose: Callable[[FactorModel, Ellipsoid], Problem] | None = None,
+) -> Backtest:
+    """`portfolio_on` prices the bonds on a date's market; `pose` gives that date's goal."""
+    periods, skipped, last_model = [], 0, None
+    for start, end in _period_dates(history, plan):
+        if plan.settings.out_of_time:
+            raise InputError(
+                "options",
+                f"the time limit was reached at {start}. Raise 'time limit', or take fewer dates "
+                "with 'from', 'to' or 'step'.",
+            )
+        known, later = _known_on(history, start), _known_on(history, end)
+        if known is None or later is None or not _covers_every_curve(known, later):
+            skipped += 1
+        elif len(later.dates) > len(known.dates):
+            try:
+                uncertainty, observations = _ellipsoid(known, plan)
+            except NoAnswerError:
+                skipped += 1
+                continue
+            portfolio = portfolio_on(known.market(plan.compounding))
+            last_model = FactorModel(portfolio, uncertainty.factors, "history")
+            ratios = _price_ratios(portfolio, known, later)
+            outcomes = _outcomes(last_model, uncertainty, ratios, plan.settings, pose)
+            days = known.dates[-1].item(), later.dates[-1].item()
+            periods.append(Period(*days, observations, uncertainty.radius, *outcomes))
+    if last_model is None:
+        raise NoAnswerError(
+            "history",
+            f"from {history.dates[0]} to {history.dates[-1]} there is no period of "
+            f"{plan.estimator.horizon} to test with enough dates before it. Give more dates, a "
+            "shorter horizon or window, or other 'from' and 'to' dates.",
+        )
+    portfolio = last_model.portfolio
+    return Backtest(periods, skipped, [*portfolio.notes, *last_model.map.notes(portfolio.weights)])
+
+
+def _period_dates(history: History, plan: Plan) -> Iterator[tuple[np.datetime64, np.datetime64]]:
+    """Counted on from the first, so that later data shifts no earlier date."""
+    first = np.array([plan.start or _first_month_end(history, plan)], "datetime64[D]")
+    last = np.minimum(history.dates[-1], np.datetime64(plan.end or date.max))
+    start, count = first, 0
+    while True:
+        [end] = plan.estimator.horizon.after(start)
+        if np.busday_offset(end, 0, roll="backward") > last:
+            return
+        if start[0] >= history.dates[0]:
+            yield start[0], end
+        count += 1
+        start = plan.step.after(first, count)
+
+
+def _first_month_end(history: History, plan: Plan) -> np.datetime64:
+    if plan.estimator.window is None:
+        ready = np.maximum(_WARM_UP.after(history.dates[:1]), history.dates[:_WARM_UP_DATES][-1])
+    else:
+        ready = plan.estimator.window.after(history.dates[:1])
+    month, _ = month_and_day(day_numbers(ready))
+    return np.datetime64(int(on_day(month, MONTH_END)[0]), "D")
+
+
+def _known_on(history: History, day: np.datetime64) -> History | None:
+    """The rows up to the day; None if the day is in a gap."""
+    known = history.rows(slice(history.row_on(day) + 1))
+    age = (day - known.dates[-1]).astype(int)
+    return known if age <= max(_LONG_WEEKEND, 1.1 * known.spacing) else None
+
+
+def _covers_every_curve(known: History, later: History) -> bool:
+    quoted = ~np.isnan(later.latest - known.latest)
+    return all(quoted[columns].any() for columns, _ in known.curves)
+
+
+def _ellipsoid(known: History, plan: Plan) -> tuple[Ellipsoid, int]:
+    """About today for changes, whose mean is noise; about their mean for levels."""
+    found = estimate(plan.estimator.sample(known), plan.estimator)
+    root = covariance_root(found.covariance)
+    if not root.size:
+        raise NoAnswerError("history", "no rate has moved yet.")
+    centre = found.centre * (plan.estimator.basis == "levels")
+    radius = plan.radius or confidence_radius(plan.confidence, root.shape[1])
+    return Ellipsoid(found.factors, root, centre, radius), found.observations
+
+
+def _price_ratios(portfolio: Portfolio, known: History, later: History) -> Floats:
+    move = later.latest - known.latest
+    quoted = np.flatnonzero(~np.isnan(move))
+    model = FactorModel(portfolio, [known.factors[each] for each in quoted], "history")
+    return model.relative_prices(move[quoted])
+
+
+def _outcomes(
+    model: FactorModel,
+    uncertainty: Ellipsoid,
+    ratios: Floats,
+    settings: Settings,
+    pose: Callable[[FactorModel, Ellipsoid], Problem] | None,
+) -> tuple[Outcome, Outcome | None, str | None]:
+    yields = bond_yields(model.portfolio)
+
+    def outcome(weights: Floats, predicted: float, status: Status) -> Outcome:
+        change = float(weights @ ratios - 1)
+        return Outcome(weights, predicted, change, float(weights @ yields), status)
+
+    worst = solve_worst_case(model, uncertainty, settings)
+    original = outcome(model.portfolio.weights, worst.change, worst.status)
+    if pose is None:
+        return original, None, None
+    problem = pose(model, uncertainty)
+    try:
+        built = solve_construction(problem)
+    except (NoAnswerError, SolverError) as error:
+        return original, None, str(error)
+    return original, outcome(built.weights, built.worst.change, built.status), None
