@@ -173,7 +173,7 @@ def _question_size(
         raise InputError(
             table.argument,
             "has 1 all along its diagonal, like a correlation matrix. Multiply each cell by its "
-            "two volatilities, or write 'Factor (%)' in the corner cell if it is in percent squared.",
+            "two volatilities, or write 'Factor (%)' in the corner if it is in percent squared.",
         )
     if judged and volatilities[row] > _WILD_VOLATILITY:
         raise InputError(

@@ -81,8 +81,9 @@ def _with_near_misses_noted(table: Table) -> Table:
     notes = list(table.notes)
     for position in table.others():
         header = table.header(position)
-        last_word = header.name.replace("_", " ").rpartition(" ")[2]
-        if close := nearest(header.name, absent, 0.8) or nearest(last_word, absent, 0.99):
+        *qualifiers, last_word = header.name.replace("_", " ").split() or [""]
+        qualified = len(qualifiers) == 1 and nearest(last_word, absent, 0.99)
+        if close := nearest(header.name, absent, 0.8) or qualified:
             notes.append(
                 f"The column {quoted(header.text)} is not used as {close}; rename it if it is."
             )

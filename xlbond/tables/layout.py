@@ -1,37 +1,26 @@
-"""Where a table lies among titles, footers, totals, side notes and blank rows."""
+"""Where a table's header row lies among titles, side notes and blank rows."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
 from functools import lru_cache
 from itertools import islice
-from operator import itemgetter
-
-import numpy as np
 
 from xlbond.tables.cells import Cell, Grid
-from xlbond.tables.headers import parse_header
+from xlbond.tables.headers import CURRENCIES, parse_header
 from xlbond.tables.labels import (
-    DASHES,
-    CellError,
     is_blank,
     is_error,
-    is_prose,
-    quoted,
     to_label,
     to_labels,
     word_key,
 )
-from xlbond.tables.numbers import is_number, parse_numbers
 
 Known = Mapping[str, Sequence[str]]
 
 _ROWS_COMPARED = 25
 _ROWS_SEARCHED = 300
 _FIGURE = re.compile(r"""[\s'="(+\-−$€£.]*\d""")
-_TOTAL_WORD = r"(?:totals?|sum|summe|gesamt(?:summe)?|insgesamt|zwischensumme)"
-_TOTAL = re.compile(rf"(?:(?:grand|sub|net|portfolio|fund)[ -]?)?{_TOTAL_WORD}:?", re.IGNORECASE)
-_NAMED_TOTAL = re.compile(rf"^(?:sub-?)?{_TOTAL_WORD}\b|\b(?:sub)?totals?:?$", re.IGNORECASE)
+_UNIT_WORDS = {"years", "months", "days", "date", *CURRENCIES.split("|")}
 
 
 def rectangular(grid: Grid) -> Grid:
@@ -124,106 +113,18 @@ def find_corner(grid: Grid) -> tuple[int, int] | None:
     return next(i for i, width in widths.items() if width > max(widths.values()) / 2), left
 
 
-def find_body(
-    grid: Grid, header: int, key: int, others: Sequence[int]
-) -> tuple[list[int], list[str]]:
-    """The rows of data under a header, and notes on any left out that might have been data.
-
-    `key` is the column that names each row, and `others` are the rest that matter.
-    """
-    rows = grid[header + 1 :]
-    labels = to_labels(list(map(itemgetter(key), rows)))
-    wordy = _rows_without_figures(rows, others)
-    doubtful = wordy | _rows_with_odd_labels(labels, to_label(grid[header][key]))
-    last = next((i for i in reversed(range(len(rows))) if i not in wordy and labels[i]), 0)
-    doubtful.update(range(max(last - 5, 0), len(rows)))
-    dropped: set[int] = set()
-    notes = []
-    for i in sorted(doubtful):
-        cells = [rows[i][j] for j in sorted((key, *others)) if to_label(rows[i][j]) not in _EMPTY]
-        if (
-            not cells
-            or all(rows[i][j] == grid[header][j] for j in (key, *others))
-            or _is_total(rows, i, labels[i], others, dropped)
-            or _is_remark(cells, labels[i], i in wordy, i > last, len(others))
-        ):
-            dropped.add(i)
-        elif len(cells) == 1 and i in wordy and others and _is_heading(rows, labels, i, last):
-            dropped.add(i)
-            notes.append(f"Row {header + i + 2} holds only {quoted(cells[0])} and is left out.")
-    if not dropped:
-        return list(range(header + 1, len(grid))), notes
-    return [header + 1 + i for i in range(len(rows)) if i not in dropped], notes
-
-
-_EMPTY = DASHES | {""}
-
-
-def _rows_without_figures(rows: Grid, columns: Sequence[int]) -> set[int]:
-    wordy: Sequence[int] = range(len(rows))
-    middle = rows[len(rows) // 2] if rows else []
-    for j in sorted(columns, key=lambda j: not (middle and has_figure(middle[j]))):
-        if len(wordy) == len(rows) and set(map(type, map(itemgetter(j), rows))) <= {float, int}:
-            return set()
-        wordy = [i for i in wordy if not has_figure(rows[i][j])]
-    return set(wordy)
-
-
-def _rows_with_odd_labels(labels: list[str], header: str) -> set[int]:
-    distinct = set(labels)
-    odd = distinct & (_EMPTY | {header})
-    joined = "\n".join(distinct).lower()
-    if any(word in joined for word in ("total", "sum", "gesamt")):
-        odd.update(each for each in distinct if _TOTAL.fullmatch(each) or _NAMED_TOTAL.search(each))
-    return {i for i, label in enumerate(labels) if label in odd} if odd else set()
-
-
-def _is_total(rows: Grid, i: int, label: str, others: Sequence[int], dropped: set[int]) -> bool:
-    """A row that says it is a total. Since `Total` is also an issuer, it may have to add up."""
-    if _TOTAL.fullmatch(label):
-        return True
-    words = [
-        text for cell in rows[i] if (text := to_label(cell)) not in _EMPTY and not is_number(cell)
+def with_units_joined(grid: Grid, header: int) -> Grid:
+    """The range with a row of units, as in `%` under `Coupon`, made part of the header."""
+    if header + 1 == len(grid) or any(map(has_figure, grid[header + 1])):
+        return grid
+    below = to_labels(grid[header + 1])
+    units = [parse_header(f"({text.strip('()[]')})") for text in below if text]
+    if not any(each.unit for each in units) or not all(
+        each.keys == () or each.keys[0] in _UNIT_WORDS for each in units
+    ):
+        return grid
+    joined: list[Cell] = [
+        f"{to_label(name)} ({unit.strip('()[]')})" if unit and not is_blank(name) else name
+        for name, unit in zip(grid[header], below, strict=True)
     ]
-    if label in _EMPTY and len(words) == 1 and _NAMED_TOTAL.search(words[0]):
-        return True
-    unnamed = (
-        label in _EMPTY
-        and not words
-        and all(all(map(is_blank, row)) for row in rows[i + 1 : i + 2])
-    )
-    if not (unnamed or (_NAMED_TOTAL.search(label) and len(words) == 1)):
-        return False
-    above = [row for k, row in enumerate(rows[:i]) if k not in dropped]
-    return any(_adds_up([row[j] for row in above], rows[i][j]) for j in others)
-
-
-def _adds_up(above: list[Cell], cell: Cell) -> bool:
-    """Whether a cell is the sum of a run of cells that ends just above it."""
-    try:
-        values = np.nan_to_num(parse_numbers([*above, cell], "large").plain)
-    except CellError:
-        return False
-    sums = np.cumsum(values[-2::-1])
-    return bool(values[-1] and np.isclose(sums, values[-1], rtol=1e-4, atol=0).any())
-
-
-def _is_remark(cells: list[Cell], label: str, wordy: bool, below: bool, others: int) -> bool:
-    first = cells[0]
-    if not isinstance(first, str) or not is_prose(first.strip()) or any(map(is_error, cells)):
-        return False
-    if wordy:
-        return len(cells) == 1 or below
-    # A caption with its value, as in `Prices as of:` beside a date.
-    dated = isinstance(cells[-1], date) or not is_number(cells[-1])
-    return len(cells) == 2 and (first.strip().endswith(":") or (dated and others > 1 and not label))
-
-
-def _is_heading(rows: Grid, labels: list[str], i: int, last: int) -> bool:
-    """A lone text is a heading or a footer, unless it could name a row whose values are missing."""
-    if not labels[i]:
-        return True
-    if i > last and all(map(is_blank, rows[last + 1])):
-        return True
-    coded = re.compile(r"\d").search
-    return not coded(labels[i]) and len(labels[i]) > 4 and coded(labels[last]) is not None
+    return [*grid[:header], joined, [None] * len(joined), *grid[header + 2 :]]

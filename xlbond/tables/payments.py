@@ -93,10 +93,11 @@ def _held_rows(table: Table, lots: Lots, wide: bool) -> tuple[Table, Ints, list[
     if labels == lots.ids:
         return table, np.arange(len(labels)), []
     if wide and (repeats := Lots.of(table, labels)).merged:
-        row = int((repeats.first[repeats.bond] != np.arange(len(labels))).argmax())
+        leading = repeats.first[repeats.bond]
+        row = int((leading != np.arange(len(labels))).argmax())
         raise InputError(
             "cashflows",
-            f"{table.where(row)} duplicates the ID of {table.where(repeats.first[repeats.bond[row]])}. "
+            f"{table.where(row)} duplicates the ID of {table.where(leading[row])}. "
             "Give each bond one row.",
         )
     number = dict(zip(label_keys(lots.ids), range(lots.first.size), strict=True))

@@ -48,7 +48,7 @@ def read_bonds(holdings: Grid, cashflows: Grid | None, options: Options) -> Bond
             )
         return bonds_by_terms(held, None)
     names = {"ID": (options.id_column, *ID) if options.id_column else ID}
-    table = read_table("cashflows", cashflows, names | TERMS | LONG, ["ID"], options, True)
+    table = read_table("cashflows", cashflows, {**names, **TERMS, **LONG}, ["ID"], options, True)
     held = _keyed_alike(held, table)
     times = sum(map(is_time, table.header_cells[table.key + 1 :]))
     if "Amount" in table.known and ("Time" in table.known or "Date" in table.known):
@@ -60,7 +60,7 @@ def read_bonds(holdings: Grid, cashflows: Grid | None, options: Options) -> Bond
     ):
         required = ["ID", "Coupon", "Maturity"]
         return bonds_by_terms(
-            held, read_table("cashflows", cashflows, names | TERMS, required, options)
+            held, read_table("cashflows", cashflows, {**names, **TERMS}, required, options)
         )
     if times:
         return bonds_by_payments(held, table, wide=True)

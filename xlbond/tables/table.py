@@ -11,6 +11,7 @@ import numpy as np
 from xlbond.arrays import Bools, Dates, Floats
 from xlbond.errors import InputError
 from xlbond.tables import layout
+from xlbond.tables.body import find_body
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.dates import LATEST_YEAR, parse_dates, read_spelling, shown_order
 from xlbond.tables.headers import Header, parse_header
@@ -28,7 +29,7 @@ from xlbond.tables.labels import (
 from xlbond.tables.layout import Known
 from xlbond.tables.numbers import Numbers, Size, parse_numbers, read_text, shown_mark
 from xlbond.tables.options import DEFAULTS, Options
-from xlbond.tables.units import PER, RATE, UNIT_WORDS, Kind
+from xlbond.tables.units import PER, RATE, UNIT_WORDS, Kind, to_decimals
 
 # A known name, any header as it is written, or a position in `Table.headers`.
 Column = str | int
@@ -186,27 +187,13 @@ class Table:
         A cell's own unit comes first, then its header's, then `unit` or the option's. One unit
         is judged for all the numbers left, and `notes` is told which, of `what`.
         """
-        values, own = self.figures(columns, "small", missing)
-        unit = unit or getattr(self.options, (kind.option or "").replace(" ", "_"), None)
+        unit = unit or (getattr(self.options, kind.option.replace(" ", "_")) if kind.option else "")
         stated = [PER.get(self.header(each).unit or "", PER.get(unit or "", 0)) for each in columns]
-        per = np.repeat(np.array(stated, dtype=float), len(self))
-        if own is not None:
-            per = np.where(own == 1, per, own)
-        bare = (per == 0) & (np.abs(values) > 0)
+        numbers = self.figures(columns, "small", missing)
         with self.locating(*columns):
-            if bare.any():
-                judged = kind.judge(values[bare])
-                if judged is None:
-                    position = int(np.where(bare, np.abs(values), 0).argmax())
-                    name = self.name(columns[position // len(self)])
-                    raise CellError(position, _unit_in_doubt(values[position], name, kind))
-                per[bare] = PER[judged]
-                if notes is not None:
-                    notes.append(f"{what} read as {UNIT_WORDS[judged]}.")
-            rates = values / np.where(per == 0, 1, per)
-            if (wild := np.abs(rates) > kind.most).any():
-                problem = f"reads as {rates[wild][0]:,.0%}, which cannot be right. Check its unit."
-                raise CellError(int(wild.argmax()), problem)
+            rates, judged = to_decimals(numbers, np.repeat(stated, len(self)), kind)
+        if judged and notes is not None:
+            notes.append(f"{what} read as {UNIT_WORDS[judged]}.")
         return self._filled(rates, columns, blank).reshape(len(columns), len(self)).T
 
     def dates(
@@ -244,15 +231,6 @@ class Table:
     @cached_property
     def _mark(self) -> str | None:
         return shown_mark(map(read_text, self._texts))
-
-
-def _unit_in_doubt(value: float, name: str, kind: Kind) -> str:
-    option = f", or set the option '{kind.option}'" if kind.option else ""
-    return (
-        f"holds {value:g}, and its unit is in doubt: decimal, percent or basis points. Write it "
-        f"as {value:g}% or {value:g}bp, or head the column '{name} (%)', '{name} (bp)' or "
-        f"'{name} (decimal)'{option}."
-    )
 
 
 def missing_column(
@@ -298,10 +276,11 @@ def read_table(
     used = set(columns.values())
     if open_ended:
         used.update(i for i in layout.filled_positions(grid[header]) if i > key)
-    lines, notes = layout.find_body(grid, header, key, sorted(used - {key}))
+    grid = layout.with_units_joined(grid, header)
+    lines, notes = find_body(grid, header, key, sorted(used - {key}))
     if not lines:
         raise InputError(argument, "has a header row but no rows under it. Include the data.")
-    rows = [grid[i] for i in lines]
+    rows = grid[header + 1 :] if isinstance(lines, range) else [grid[i] for i in lines]
     table = Table(
         argument, grid[header], rows, lines, columns, key, options, tuple(notes), grid[:header]
     )

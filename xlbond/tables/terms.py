@@ -68,7 +68,7 @@ def bonds_by_terms(holdings: Table, separate: Table | None) -> Bonds:
         lives = np.fmax(
             lives, (terms.maturity - np.datetime64(settlement)) / np.timedelta64(365, "D")
         )
-    refuse_beyond(MOST_CASH_FLOWS, lives @ terms.frequency, table.argument, "cash flows")
+    refuse_beyond(MOST_CASH_FLOWS, float(lives @ terms.frequency), table.argument, "cash flows")
     flows, accrued = bond_cash_flows(terms, settlement)
     return Bonds(lots, flows, accrued, cash[lots.first], terms, notes)
 

@@ -12,6 +12,8 @@ import numpy as np
 
 from xlbond.arrays import Floats
 from xlbond.market.factors import Factor
+from xlbond.tables.labels import CellError
+from xlbond.tables.numbers import Numbers
 
 PER = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
 UNIT_WORDS = {"decimal": "decimals", "percent": "percent", "bp": "basis points"}
@@ -27,6 +29,31 @@ class Kind:
     judge: Callable[[Floats], str | None]
     most: float
     option: str | None = None
+
+
+def to_decimals(numbers: Numbers, stated: Floats, kind: Kind) -> tuple[Floats, str | None]:
+    """The numbers as decimals, and the unit judged for any that had none. Raises `CellError`.
+
+    `stated` has, for each, the divisor that its header or an option states, else 0.
+    """
+    values, own = numbers
+    per = stated if own is None else np.where(own == 1, stated, own)
+    bare = (per == 0) & (np.abs(values) > 0)
+    judged = kind.judge(values[bare]) if bare.any() else None
+    if bare.any() and judged is None:
+        position = int(np.where(bare, np.abs(values), 0).argmax())
+        value = f"{values[position]:g}"
+        option = f", or set the option '{kind.option}'" if kind.option else ""
+        raise CellError(
+            position,
+            f"holds {value}, and its unit is in doubt: decimal, percent or basis points. Write it "
+            f"as {value}% or {value}bp, or add (%), (bp) or (decimal) to its header{option}.",
+        )
+    rates = values / np.where(per == 0, PER[judged or "decimal"], per)
+    if (wild := np.abs(rates) > kind.most).any():
+        problem = f"reads as {rates[wild][0]:,.0%}, which cannot be right. Check its unit."
+        raise CellError(int(wild.argmax()), problem)
+    return rates, judged
 
 
 def _judge_rates(values: Floats) -> str | None:

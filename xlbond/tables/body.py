@@ -1,0 +1,193 @@
+"""Which rows under a header are data, and which are blanks, totals, headings and footers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from operator import itemgetter
+
+import numpy as np
+
+from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.dates import is_date
+from xlbond.tables.labels import (
+    DASHES,
+    CellError,
+    is_blank,
+    is_error,
+    is_prose,
+    quoted,
+    to_label,
+    to_labels,
+)
+from xlbond.tables.layout import has_figure
+from xlbond.tables.numbers import is_number, parse_numbers
+
+_EMPTY = DASHES | {""}
+_TOTAL_WORD = r"(?:totals?|sum|summe|gesamt(?:summe)?|insgesamt|zwischensumme)"
+_TOTAL = re.compile(
+    rf"(?:(?:grand|sub|net|portfolio|fund)[ -]?)?{_TOTAL_WORD}(?: portfolio| fund| holdings)?:?",
+    re.IGNORECASE,
+)
+_NAMED_TOTAL = re.compile(rf"^(?:sub-?)?{_TOTAL_WORD}\b|\b(?:sub)?totals?:?$", re.IGNORECASE)
+_CAPTION = re.compile(r":$|^(?:count|number of|no\. of|rows|records|anzahl)\b", re.IGNORECASE)
+_DIGIT = re.compile(r"\d")
+_LONGEST_FOOTER = 6
+
+
+def find_body(
+    grid: Grid, header: int, key: int, others: Sequence[int]
+) -> tuple[Sequence[int], list[str]]:
+    """The rows of data, and notes on any left out that might have been data.
+
+    `key` is the column that names each row, and `others` are the rest that matter.
+    """
+    body = _Body(grid[header], grid[header + 1 :], key, others)
+    notes = []
+    for row in sorted(body.doubtful()):
+        if body.is_furniture(row):
+            body.dropped.add(row)
+        elif body.is_heading(row):
+            body.dropped.add(row)
+            text = quoted(body.cells(row)[0])
+            notes.append(f"Row {header + row + 2} holds only {text} and is left out.")
+        elif body.is_unnamed_total(row):
+            body.dropped.add(row)
+            notes.append(f"Row {header + row + 2} has no name and is left out as a total.")
+    lines = range(header + 1, len(grid))
+    if not body.dropped:
+        return lines, notes
+    return [line for row, line in enumerate(lines) if row not in body.dropped], notes
+
+
+@dataclass
+class _Body:
+    header: list[Cell]
+    rows: Grid
+    key: int
+    others: Sequence[int]
+    dropped: set[int] = field(default_factory=set)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return to_labels(list(map(itemgetter(self.key), self.rows)))
+
+    @cached_property
+    def wordy(self) -> set[int]:
+        """The rows with no figure. One column of numbers shows that there is none."""
+        rows = self.rows
+        wordy: Sequence[int] = range(len(rows))
+        middle = rows[len(rows) // 2] if rows else self.header
+        for column in sorted(self.others, key=lambda i: not has_figure(middle[i])):
+            if len(wordy) < len(rows):
+                wordy = [row for row in wordy if not has_figure(rows[row][column])]
+                continue
+            cells = list(map(itemgetter(column), rows))
+            if set(map(type, cells)).isdisjoint((str, type(None))):
+                return set()
+            words = {cell for cell in set(cells) if not has_figure(cell)}
+            wordy = [row for row, cell in enumerate(cells) if cell in words] if words else []
+        return set(wordy)
+
+    @cached_property
+    def last(self) -> int:
+        """The last row that has a name and a figure."""
+        rows = reversed(range(len(self.rows)))
+        return next((i for i in rows if i not in self.wordy and self.labels[i]), len(self.rows) - 1)
+
+    def doubtful(self) -> set[int]:
+        """The few rows that need a closer look."""
+        distinct = set(self.labels)
+        odd = distinct & (_EMPTY | {to_label(self.header[self.key])})
+        joined = "\n".join(distinct).lower()
+        if any(word in joined for word in ("total", "sum", "gesamt")):
+            odd.update(filter(_TOTAL.fullmatch, distinct), filter(_NAMED_TOTAL.search, distinct))
+        named = {row for row, label in enumerate(self.labels) if label in odd} if odd else set()
+        return named | self.wordy | set(range(max(self.last - _LONGEST_FOOTER, 0), len(self.rows)))
+
+    def cells(self, row: int) -> list[Cell]:
+        cells = (self.rows[row][i] for i in sorted((self.key, *self.others)))
+        return [cell for cell in cells if cell is not None and to_label(cell) not in _EMPTY]
+
+    def is_furniture(self, row: int) -> bool:
+        """Whether a row is surely not data: blank, the header again, a total or a remark."""
+        cells = self.cells(row)
+        if not cells or all(self.rows[row][i] == self.header[i] for i in (self.key, *self.others)):
+            return True
+        return self._is_total(row, cells) or self._is_remark(row, cells)
+
+    def is_heading(self, row: int) -> bool:
+        """A lone text is a heading or a footer, unless it may name a row that lacks its values."""
+        if row not in self.wordy or not self.others or len(self.cells(row)) > 1:
+            return False
+        label = self.labels[row]
+        if not label or self._is_set_apart(row):
+            return True
+        return len(label) > 4 and not _DIGIT.search(label) and self._names_are_codes
+
+    def is_unnamed_total(self, row: int) -> bool:
+        ends_a_run = all(is_blank(cell) for below in self.rows[row + 1 : row + 2] for cell in below)
+        if self.labels[row] not in _EMPTY or self._words(row) or not ends_a_run:
+            return False
+        return self._adds_up(row, shortest_run=2)
+
+    @cached_property
+    def _names_are_codes(self) -> bool:
+        names = [self.labels[row] for row in range(min(self.last + 1, 50)) if row not in self.wordy]
+        return sum(_DIGIT.search(name) is not None for name in names) > 0.7 * len(names)
+
+    def _is_set_apart(self, row: int) -> bool:
+        """Whether a row lies under the data with a blank row between."""
+        return any(all(map(is_blank, between)) for between in self.rows[self.last + 1 : row])
+
+    def _words(self, row: int) -> list[str]:
+        texts = (to_label(cell) for cell in self.rows[row] if not is_number(cell))
+        return [text for text in texts if text not in _EMPTY]
+
+    def _is_total(self, row: int, cells: list[Cell]) -> bool:
+        """`Total` is also an issuer, so a row that could be a bond's must add up as well."""
+        label = self.labels[row]
+        if _TOTAL.fullmatch(label):
+            full = len(self.others) > 2 and len(cells) > len(self.others)
+            return not full or self._adds_up(row)
+        if label not in _EMPTY and not _NAMED_TOTAL.search(label):
+            return False
+        words = self._words(row)
+        if not words or not _NAMED_TOTAL.search(words[0]) or any(map(is_date, cells)):
+            return label in _EMPTY and bool(words) and _TOTAL.fullmatch(words[0]) is not None
+        return (label in _EMPTY and len(words) == 1) or self._adds_up(row)
+
+    def _adds_up(self, row: int, shortest_run: int = 1) -> bool:
+        """Whether some cell of a row is the sum of a run of rows that ends just above it."""
+        above = [self.rows[i] for i in range(row) if i not in self.dropped]
+        for column in (i for i in self.others if is_number(self.rows[row][i])):
+            cells = [each[column] for each in (*above, self.rows[row])]
+            try:
+                *values, total = np.nan_to_num(parse_numbers(cells, "large").plain)
+            except CellError:
+                continue
+            # With many columns, a bond will share some value with the one above by chance.
+            shortest = shortest_run if len(self.cells(row)) <= 3 else 2
+            sums = np.cumsum(values[::-1])[shortest - 1 :]
+            if total and np.isclose(sums, total, rtol=1e-4, atol=0).any():
+                return True
+        return False
+
+    def _is_remark(self, row: int, cells: list[Cell]) -> bool:
+        first = cells[0]
+        if not isinstance(first, str) or any(map(is_error, cells)):
+            return False
+        text = to_label(first)
+        if row not in self.wordy:
+            captioned = _CAPTION.search(text) or (is_prose(text) and is_date(cells[-1]))
+            return (
+                len(cells) == 2 and bool(captioned) and (text[-1] == ":" or not self._is_name(row))
+            )
+        if not is_prose(text) or (len(cells) > 1 and row < self.last):
+            return False
+        return not self._is_name(row) or self._is_set_apart(row)
+
+    def _is_name(self, row: int) -> bool:
+        """Whether a row's wordy label may be a name, because other rows have such names too."""
+        rows = (i for i in range(min(self.last + 1, 50)) if i != row and i not in self.wordy)
+        return bool(self.labels[row]) and any(is_prose(self.labels[i]) for i in rows)
