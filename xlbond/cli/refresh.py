@@ -1,0 +1,107 @@
+"""`xlbond refresh`."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from xlbond.cli import app
+
+if TYPE_CHECKING:
+    from xlbond.excel.refresh import Finding, Report, Target
+
+_MOST_LISTED = 10
+
+
+@app.command()
+def refresh(
+    books: Annotated[list[Path], typer.Argument(metavar="BOOK...", help=".xlsx or .xlsm files.")],
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="Write to this file or folder, not in place."
+        ),
+    ] = None,
+    values: Annotated[
+        bool, typer.Option("--values", help="Write a copy with values in place of RB_ formulas.")
+    ] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing; exit 1 if saved results are stale.")
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Books at a time.", show_default="one for each core")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Calculate on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Recalculate workbooks with no Excel. Exit 1 if any formula fails."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from xlbond.excel.refresh.batch import Refusal, plan, refresh_all
+
+    targets = plan(books, output, values, check)
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn())
+    troubled = 0
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as progress:
+        bar = progress.add_task("Checking" if check else "Refreshing", total=len(targets))
+        for target, result in refresh_all(targets, scheduler, workers or os.cpu_count() or 1):
+            if isinstance(result, Refusal):
+                troubled += 1
+                _say(f"{target.path} {result.message}")
+            else:
+                troubled += bool(result.failed or (check and result.stale))
+                _say("\n".join(_lines(target, result)))
+            progress.advance(bar)
+    if len(targets) > 1:
+        _say(f"{len(targets)} books: {len(targets) - troubled} fine, {troubled} to look at.")
+    if troubled:
+        raise typer.Exit(1)
+
+
+def _lines(target: "Target", report: "Report") -> Iterator[str]:
+    if target.check:
+        state = "stale" if report.stale else "up to date"
+    elif report.written is None:
+        state = "already up to date"
+    else:
+        state = "refreshed" if report.written == target.path else f"written to {report.written}"
+    counts = [f"{report.formulas} RB_ formula{'' if report.formulas == 1 else 's'}"]
+    counts += [f"{len(report.failed)} failed"] * bool(report.failed)
+    counts += [f"{len(report.kept)} left to Excel"] * bool(report.kept)
+    yield f"{target.path}: {state} ({', '.join(counts)})"
+    yield from (f"  failed  {each}" for each in report.failed)
+    if target.check:
+        yield from (f"  stale   {each}" for each in report.stale[:_MOST_LISTED])
+        if len(report.stale) > _MOST_LISTED:
+            yield f"  stale   and {len(report.stale) - _MOST_LISTED} more formulas"
+    yield from (f"  kept    {line}" for line in _grouped(report.kept))
+    yield from (f"  note    {line}" for line in _grouped(report.warnings))
+
+
+def _grouped(findings: Sequence["Finding"]) -> Iterator[str]:
+    """A feed may fill thousands of cells, all for one reason."""
+    cells: dict[str, list[str]] = {}
+    for finding in findings:
+        cells.setdefault(finding.message, []).append(finding.cell)
+    for message, some in cells.items():
+        more = f" and {len(some) - _MOST_LISTED} more" if len(some) > _MOST_LISTED else ""
+        yield f"{', '.join(some[:_MOST_LISTED])}{more}: {message}"
+
+
+def _say(text: str) -> None:
+    """Messages quote cells, which must neither steer the terminal nor break a narrow encoding."""
+    shown = "".join(each if each.isprintable() or each == "\n" else " " for each in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(shown.encode(encoding, "replace").decode(encoding), flush=True)

@@ -1,0 +1,73 @@
+"""Where a result may land, and what stands in its way."""
+
+from xlbond.excel.package.areas import LAST_COLUMN, LAST_ROW, Area, AreaIndex, cell_at
+from xlbond.excel.package.sheet import Formula
+from xlbond.excel.package.values import NOT_AVAILABLE
+from xlbond.excel.package.workbook import Workbook
+
+
+def is_fixed_array(book: Workbook, formula: Formula, calls_rb: bool) -> bool:
+    """Whether it was entered with Ctrl+Shift+Enter, and so keeps its size."""
+    if formula.kind != "array" or formula.is_marked_spill:
+        return False
+    # openpyxl saves a spill as a fixed array: it drops the mark and the first value, and keeps the
+    # other values. No other program leaves that.
+    sheet, area = book.sheets[formula.cell.sheet], formula.extent
+    if sheet.saved(area.top, area.left) is not None:
+        return True
+    rest = [sheet.saved(row, column) for column in area.columns for row in area.rows][1:]
+    if not rest:
+        return not calls_rb
+    return all(value is None for value in rest) or rest[-1] == NOT_AVAILABLE
+
+
+class Ground:
+    """The cells that are taken: by users, by formulas, and by other results."""
+
+    def __init__(self, book: Workbook) -> None:
+        self._book = book
+        self._claims: AreaIndex[Formula] = AreaIndex()
+        for formula in book.formulas:
+            self._claims.add(formula.cell, formula)
+        for formula in book.formulas:
+            if not formula.extent.is_cell:
+                self._claims.add(formula.extent, formula)
+
+    def obstacle(self, formula: Formula, wanted: Area) -> str | None:
+        if wanted.is_cell:
+            return None
+        sheet = self._book.sheets[wanted.sheet]
+        if wanted.bottom > LAST_ROW or wanted.right > LAST_COLUMN:
+            return "the sheet ends before that"
+        for table in self._book.tables.values():
+            if table.area.overlap(wanted):
+                return f"the table {table.name} is in the way"
+        for merged in sheet.merged:
+            if merged.overlap(wanted):
+                return f"{merged.a1} is merged"
+        for other in self._claims.owners(wanted):
+            if other is not formula:
+                return f"the formula in {other.cell.a1} is in the way"
+        own = formula.extent
+        for column in wanted.columns:
+            filled = sheet.values.get(column, {})
+            for row in range(own.bottom + 1 if column <= own.right else own.top, wanted.bottom + 1):
+                if row in filled and not self._was_result(cell := cell_at(sheet.name, row, column)):
+                    return f"{cell.a1} is not empty"
+        return None
+
+    def move(self, formula: Formula, area: Area) -> list[Area]:
+        """Claim a new area, and give the parts of the old one that are to be cleared."""
+        old = formula.extent
+        parts = [old]
+        if any(other is not formula for other in self._claims.owners(old)):
+            # Another program wrote a formula into the old result.
+            cells = (cell_at(old.sheet, row, column) for row in old.rows for column in old.columns)
+            parts = [cell for cell in cells if self._claims.last(cell) is formula]
+        self._claims.remove(old, formula)
+        self._claims.add(area, formula)
+        return parts
+
+    def _was_result(self, cell: Area) -> bool:
+        formulas = self._book.sheets[cell.sheet].formulas
+        return any(formula.extent.overlap(cell) for formula in formulas)

@@ -1,0 +1,83 @@
+"""What can be told of a formula without calculating it, looking through the names it uses."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from xlbond.excel.calc.references import Name, resolve
+from xlbond.excel.calc.signatures import SPILLING
+from xlbond.excel.calc.tree import Call, Reference, UncalculableError, parse, walk
+from xlbond.excel.package.areas import Area
+from xlbond.excel.package.sheet import Formula
+from xlbond.excel.package.spelling import rb_calls
+from xlbond.excel.package.workbook import Workbook
+
+
+class Traits(NamedTuple):
+    calls_rb: bool
+    reads_spill: bool
+    calls_spilling: bool
+
+    @property
+    def may_spill(self) -> bool:
+        return any(self)
+
+
+class Survey:
+    def __init__(self, book: Workbook) -> None:
+        self._book = book
+        self._names = {name for _, name in book.names}
+        self._known: dict[tuple[str, str], Traits] = {}
+
+    def traits(self, cell: Area, text: str) -> Traits:
+        key = cell.sheet, text
+        if key not in self._known:
+            calls = set(self._calls(cell, text, set()))
+            self._known[key] = Traits(
+                any(name.startswith("RB_") for name in calls), "#" in calls, bool(calls & SPILLING)
+            )
+        return self._known[key]
+
+    def areas_named(self, formula: Formula) -> Iterator[Area]:
+        """The cells that it mentions."""
+        waiting, seen = [(formula.text, formula.shift)], set()
+        while waiting:
+            text, shift = waiting.pop()
+            for target in self._targets(formula.cell, text, shift):
+                if isinstance(target, Area):
+                    yield target
+                elif target not in seen:
+                    seen.add(target)
+                    waiting.append((target.definition, name_shift(formula.cell)))
+
+    def _calls(self, cell: Area, text: str, seen: set[Name]) -> Iterator[str]:
+        try:
+            yield from (node.name for node in walk(parse(text)) if isinstance(node, Call))
+        except UncalculableError:
+            yield from (call["name"].upper() for call in rb_calls(text))
+        for target in self._targets(cell, text, (0, 0), names_only=True):
+            if isinstance(target, Name) and target not in seen:
+                seen.add(target)
+                yield from self._calls(cell._replace(sheet=target.sheet), target.definition, seen)
+
+    def _targets(
+        self, cell: Area, text: str, shift: tuple[int, int], names_only: bool = False
+    ) -> Iterator[Area | Name]:
+        try:
+            nodes = walk(parse(text))
+        except UncalculableError:
+            return
+        for node in nodes:
+            if isinstance(node, Reference | Call):
+                word = node[0]
+                must_be_name = names_only or isinstance(node, Call)
+                if must_be_name and word.rpartition("!")[2].lower() not in self._names:
+                    continue
+                with contextlib.suppress(UncalculableError):
+                    if isinstance(target := resolve(self._book, word, cell, shift), Area | Name):
+                        yield target
+
+
+def name_shift(cell: Area) -> tuple[int, int]:
+    """A defined name is stored as if written in A1."""
+    return cell.top - 1, cell.left - 1

@@ -1,0 +1,155 @@
+"""Rectangles of cells, and their A1 spelling. Rows and columns count from 1."""
+
+import re
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterator
+from functools import cache
+from typing import Generic, NamedTuple, TypeVar
+
+LAST_ROW = 1_048_576
+LAST_COLUMN = 16_384
+
+_CORNER = re.compile(r"(?:(\$?)([A-Za-z]{1,3}))?(?:(\$?)([0-9]{1,7}))?")
+_Owner = TypeVar("_Owner")
+
+
+class Area(NamedTuple):
+    sheet: str
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def height(self) -> int:
+        return self.bottom - self.top + 1
+
+    @property
+    def width(self) -> int:
+        return self.right - self.left + 1
+
+    @property
+    def is_cell(self) -> bool:
+        return self.top == self.bottom and self.left == self.right
+
+    @property
+    def rows(self) -> range:
+        return range(self.top, self.bottom + 1)
+
+    @property
+    def columns(self) -> range:
+        return range(self.left, self.right + 1)
+
+    @property
+    def a1(self) -> str:
+        first = f"{column_letters(self.left)}{self.top}"
+        return first if self.is_cell else f"{first}:{column_letters(self.right)}{self.bottom}"
+
+    def __str__(self) -> str:
+        plain = re.fullmatch(r"[^\W\d]\w*", self.sheet)
+        return f"{self.sheet if plain else quoted(self.sheet)}!{self.a1}"
+
+    def sized(self, height: int, width: int) -> "Area":
+        return Area(self.sheet, self.top, self.left, self.top + height - 1, self.left + width - 1)
+
+    def overlap(self, other: "Area") -> "Area | None":
+        top, bottom = max(self.top, other.top), min(self.bottom, other.bottom)
+        left, right = max(self.left, other.left), min(self.right, other.right)
+        if self.sheet != other.sheet or top > bottom or left > right:
+            return None
+        return Area(self.sheet, top, left, bottom, right)
+
+    def spanning(self, other: "Area") -> "Area":
+        top, bottom = min(self.top, other.top), max(self.bottom, other.bottom)
+        return Area(
+            self.sheet, top, min(self.left, other.left), bottom, max(self.right, other.right)
+        )
+
+
+def cell_at(sheet: str, row: int, column: int) -> Area:
+    return Area(sheet, row, column, row, column)
+
+
+def quoted(sheet: str) -> str:
+    return "'" + sheet.replace("'", "''") + "'"
+
+
+@cache
+def column_letters(column: int) -> str:
+    higher, last = divmod(column - 1, 26)
+    return (column_letters(higher) if higher else "") + chr(ord("A") + last)
+
+
+@cache
+def column_number(letters: str) -> int:
+    return column_number(letters[:-1]) * 26 + ord(letters[-1].upper()) - 64 if letters else 0
+
+
+def parse_area(sheet: str, text: str, down: int = 0, across: int = 0) -> Area | None:
+    """`B2`, `$B$2:C9`, `B:C` or `2:9`, with whatever has no `$` moved. None for anything else."""
+    corners = text.split(":")
+    rows, columns = [], []
+    for corner in corners:
+        match = _CORNER.fullmatch(corner)
+        if match is None:
+            return None
+        fixed_column, letters, fixed_row, digits = match.groups()
+        if letters:
+            if (column := column_number(letters)) > LAST_COLUMN:
+                return None
+            columns.append(column if fixed_column else (column + across - 1) % LAST_COLUMN + 1)
+        if digits:
+            if not 0 < (row := int(digits)) <= LAST_ROW:
+                return None
+            rows.append(row if fixed_row else (row + down - 1) % LAST_ROW + 1)
+    if (len(corners), len(rows), len(columns)) not in ((1, 1, 1), (2, 2, 2), (2, 2, 0), (2, 0, 2)):
+        return None
+    rows, columns = rows or [1, LAST_ROW], columns or [1, LAST_COLUMN]
+    return Area(sheet, min(rows), min(columns), max(rows), max(columns))
+
+
+class AreaIndex(Generic[_Owner]):
+    """Cells that each belong to something, quick to search by area."""
+
+    def __init__(self) -> None:
+        self._sheets: dict[str, dict[int, tuple[list[int], dict[int, _Owner]]]] = {}
+
+    def add(self, area: Area, owner: _Owner) -> None:
+        """Give the owner those cells of the area that have none yet."""
+        columns = self._sheets.setdefault(area.sheet, {})
+        for column in area.columns:
+            rows, owners = columns.setdefault(column, ([], {}))
+            for row in area.rows:
+                if row not in owners:
+                    insort(rows, row)
+                    owners[row] = owner
+
+    def remove(self, area: Area, owner: _Owner) -> None:
+        for rows, owners, start, stop in self._slices(area):
+            staying = []
+            for row in rows[start:stop]:
+                if owners[row] is owner:
+                    del owners[row]
+                else:
+                    staying.append(row)
+            rows[start:stop] = staying
+
+    def last(self, area: Area) -> _Owner | None:
+        """The owner of the lowest cell in the area's first column that has any."""
+        for rows, owners, _, stop in self._slices(area):
+            return owners[rows[stop - 1]]
+        return None
+
+    def owners(self, area: Area) -> Iterator[_Owner]:
+        for rows, owners, start, stop in self._slices(area):
+            yield from (owners[row] for row in rows[start:stop])
+
+    def _slices(self, area: Area) -> Iterator[tuple[list[int], dict[int, _Owner], int, int]]:
+        columns = self._sheets.get(area.sheet, {})
+        wanted = area.columns
+        for column in wanted if len(wanted) <= len(columns) else sorted(columns):
+            if column in columns and column in wanted:
+                rows, owners = columns[column]
+                start, stop = bisect_left(rows, area.top), bisect_right(rows, area.bottom)
+                if start < stop:
+                    yield rows, owners, start, stop

@@ -1,0 +1,82 @@
+"""The values a workbook stores, and how they map to the cells that RB_ formulas use."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from xlbond.tables.cells import Cell, Grid
+
+
+@dataclass(frozen=True)
+class Error:
+    """An error value, which is not the same as text that spells one."""
+
+    text: str
+
+
+class Day(float):
+    """A serial number that stands for a date."""
+
+    __slots__ = ()
+
+
+Value = float | bool | str | Error | None
+Rows = list[list[Value]]
+
+NOT_AVAILABLE = Error("#N/A")
+BAD_VALUE = Error("#VALUE!")
+BAD_REFERENCE = Error("#REF!")
+BAD_NAME = Error("#NAME?")
+BAD_NUMBER = Error("#NUM!")
+
+_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+class Calendar:
+    """A workbook's date system."""
+
+    def __init__(self, is_1904: bool) -> None:
+        self.is_1904 = is_1904
+        self._epoch = datetime(1904, 1, 1) if is_1904 else datetime(1899, 12, 30)
+        # Excel counts a 29 February 1900, so serials up to it are no true dates.
+        self._first = 1 if is_1904 else 61
+        self._end = (datetime(9999, 12, 31) - self._epoch).days + 1
+
+    def day(self, serial: float) -> float:
+        """Mark a serial as a date, if it can be one."""
+        return Day(serial) if self._first <= serial < self._end else serial
+
+    def to_grid(self, rows: Rows) -> Grid:
+        return [[self._to_cell(value) for value in row] for row in rows]
+
+    def _to_cell(self, value: Value) -> Cell:
+        if isinstance(value, Day):
+            moment = self._epoch + timedelta(seconds=round(value * 86_400))
+            return moment.date() if moment.time() == time() else moment
+        return value.text if isinstance(value, Error) else None if value == "" else value
+
+    def from_cell(self, cell: Cell) -> Value:
+        """A blank in a result is empty text, as Excel gets it from the add-in."""
+        if isinstance(cell, date):
+            moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+            serial = self.day((moment.replace(tzinfo=None) - self._epoch) / timedelta(days=1))
+            return serial if isinstance(serial, Day) else cell.isoformat()
+        if cell is None or isinstance(cell, str | bool):
+            return "" if cell is None else cell
+        return float(cell) if math.isfinite(cell) else BAD_NUMBER
+
+
+def unescape(text: str) -> str:
+    """Undo the `_x000D_` spelling of characters that XML cannot hold."""
+    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
+
+
+def escape(text: str) -> str:
+    return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+
+
+def number_text(number: float) -> str:
+    """The shortest digits that read back as the same number."""
+    return float.__repr__(number + 0.0).removesuffix(".0")

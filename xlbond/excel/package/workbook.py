@@ -1,0 +1,101 @@
+"""A workbook's sheets, defined names and tables."""
+
+from dataclasses import dataclass
+
+from xlbond.excel.package.archive import (
+    Element,
+    Package,
+    WorkbookError,
+    corrupt,
+    is_on,
+    relation_id,
+)
+from xlbond.excel.package.areas import Area
+from xlbond.excel.package.sheet import Decoder, Formula, Sheet, required_area, rich_text
+from xlbond.excel.package.styles import Styles
+from xlbond.excel.package.values import Calendar, unescape
+
+
+@dataclass(frozen=True)
+class Table:
+    """`area` includes the header and totals rows. `columns` are in lower case."""
+
+    name: str
+    area: Area
+    columns: tuple[str, ...]
+    header_rows: int
+    totals_rows: int
+
+
+class Workbook:
+    """Names and tables are keyed in lower case, a name with its sheet or with None."""
+
+    def __init__(self, package: Package) -> None:
+        self.package = package
+        self.part = main_part(package)
+        self.root = package.xml(self.part)
+        self.calendar = Calendar(is_on(self.root.find("{*}workbookPr"), "date1904"))
+        self.sheets: dict[str, Sheet] = {}
+        self.tables: dict[str, Table] = {}
+        self.names: dict[tuple[str | None, str], str] = {}
+        try:
+            self.styles = Styles(package, next(iter(package.related(self.part, "styles")), None))
+            self._read_sheets()
+        except (ValueError, LookupError) as error:
+            raise corrupt(f"{type(error).__name__}: {error}") from error
+        self._sheet_names = {name.lower(): name for name in self.sheets}
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return [formula for sheet in self.sheets.values() for formula in sheet.formulas]
+
+    def sheet_named(self, name: str) -> str | None:
+        """A worksheet's own spelling of its name."""
+        return self._sheet_names.get(name.lower())
+
+    def definition(self, sheet: str | None, name: str) -> str | None:
+        """What a name means on that sheet."""
+        return self.names.get((sheet, name.lower()), self.names.get((None, name.lower())))
+
+    def _read_sheets(self) -> None:
+        strings = [
+            rich_text(item)
+            for part in self.package.related(self.part, "sharedStrings")
+            for item in self.package.xml(part).iterfind("{*}si")
+        ]
+        decoder = Decoder(strings, self.styles.dates, self.calendar)
+        relations = {each.id: each for each in self.package.relations(self.part)}
+        tabs = self.root.findall("{*}sheets/{*}sheet")
+        titles = [unescape(tab.get("name", "")) for tab in tabs]
+        for name, tab in zip(titles, tabs, strict=True):
+            relation = relations.get(relation_id(tab))
+            if relation is not None and relation.kind == "worksheet":
+                part = relation.target
+                self.sheets[name] = Sheet(name, part, self.package.xml(part), decoder)
+                for table_part in self.package.related(part, "table"):
+                    table = _table(name, self.package.xml(table_part))
+                    self.tables[table.name.lower()] = table
+        for each in self.root.iterfind("{*}definedNames/{*}definedName"):
+            position = each.get("localSheetId")
+            scope = None if position is None else titles[int(position)]
+            self.names[scope, each.get("name", "").lower()] = (each.text or "").removeprefix("=")
+
+
+def main_part(package: Package) -> str:
+    for part in package.related("", "officeDocument"):
+        if part.endswith(".bin"):
+            raise WorkbookError("is a binary .xlsb workbook. Save it in Excel as .xlsx or .xlsm.")
+        if package.xml(part).tag.endswith("}workbook"):
+            return part
+    raise corrupt("it holds no workbook")
+
+
+def _table(sheet: str, root: Element) -> Table:
+    columns = root.iterfind("{*}tableColumns/{*}tableColumn")
+    return Table(
+        name=root.get("displayName", root.get("name", "")),
+        area=required_area(sheet, root.get("ref", "")),
+        columns=tuple(unescape(each.get("name", "")).strip().lower() for each in columns),
+        header_rows=int(root.get("headerRowCount", "1")),
+        totals_rows=int(root.get("totalsRowCount", "0")),
+    )

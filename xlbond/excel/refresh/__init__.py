@@ -1,0 +1,74 @@
+"""A workbook recalculated with no Excel, with its results patched into the file."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from xlbond.excel.package.archive import WorkbookError
+from xlbond.excel.package.files import check_writable, read_workbook, write_workbook
+from xlbond.excel.refresh.job import refresh_bytes
+from xlbond.excel.refresh.report import Finding, Report
+
+__all__ = ["Finding", "Report", "Target", "WorkbookError", "refresh_workbook"]
+
+
+@dataclass(frozen=True)
+class Target:
+    """A workbook, where its results go, and how. By default they go back into it."""
+
+    path: Path
+    output: Path | None = None
+    values: bool = False
+    check: bool = False
+
+    @property
+    def destination(self) -> Path:
+        if self.output is not None:
+            return self.output
+        return self.path.with_stem(f"{self.path.stem}-values") if self.values else self.path
+
+    def read(self) -> bytes:
+        """The file, once it is clear that the results could be written."""
+        data = read_workbook(self.path)
+        if self.check:
+            return data
+        if self.destination.suffix.lower() != self.path.suffix.lower():
+            raise WorkbookError(
+                f"cannot be written as {self.destination.name}, which Excel would not open. End "
+                f"the name with {self.path.suffix}."
+            )
+        if self.values and self._is_in_place():
+            raise WorkbookError("would lose its formulas to --values. Give -o another name.")
+        check_writable(self.destination)
+        return data
+
+    def save(self, original: bytes, refreshed: bytes, report: Report) -> Report:
+        in_place = self._is_in_place()
+        if self.check or (in_place and refreshed == original):
+            return report
+        write_workbook(self.destination, refreshed, replacing=original if in_place else None)
+        return replace(report, written=self.destination)
+
+    def _is_in_place(self) -> bool:
+        return self.destination.exists() and self.destination.samefile(self.path)
+
+
+def refresh_workbook(
+    path: str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    values: bool = False,
+    check: bool = False,
+) -> Report:
+    """Recalculate a workbook, in place or into `output`.
+
+    With `values`, write a copy with no RB_ formulas, by default `<name>-values.xlsx`. With `check`,
+    write nothing. A formula that fails is listed in the report. A file that cannot be worked on
+    raises `WorkbookError` and stays untouched.
+    """
+    target = Target(Path(path), None if output is None else Path(output), values, check)
+    try:
+        data = target.read()
+        return target.save(data, *refresh_bytes(data, values, check))
+    except WorkbookError as error:
+        raise WorkbookError(f"{target.path} {error}") from error

@@ -1,0 +1,74 @@
+"""The copies of cells that charts and pivot tables hold."""
+
+from collections.abc import Callable, Iterator
+
+from xlbond.excel.package.archive import Element, add_child
+from xlbond.excel.package.areas import Area, AreaIndex, parse_area
+from xlbond.excel.package.sheet import Formula
+from xlbond.excel.package.values import Error, Rows, Value, escape, number_text
+from xlbond.excel.package.workbook import Workbook
+from xlbond.excel.refresh.report import Finding
+
+Locate = Callable[[str], Area | None]
+
+
+def update_charts(
+    book: Workbook, stale: AreaIndex[Formula], locate: Locate, read: Callable[[Area], Rows]
+) -> None:
+    """Bring up to date the points that a chart saved, which previews draw without calculating.
+
+    A chart that saved no points has none that could be stale, and stays as it is.
+    """
+    package = book.package
+    for part in package.parts_of_type("drawingml.chart+xml"):
+        for source in package.xml(part).iter("{*}numRef", "{*}strRef"):
+            cache = next(source.iterchildren("{*}numCache", "{*}strCache"), None)
+            if cache is None or not any(_points(cache).values()):
+                continue
+            area = locate(source.findtext("{*}f") or "")
+            if area is None or min(area.height, area.width) > 1:
+                continue
+            counted = cache.find("{*}ptCount")
+            count = area.height * area.width
+            resized = counted is not None and counted.get("val") != str(count)
+            if stale.last(area) is None and not resized:
+                continue
+            numeric = cache.tag.endswith("numCache")
+            values = (_point(value, numeric) for row in read(area) for value in row)
+            points = {str(n): text for n, text in enumerate(values) if text is not None}
+            if resized or points != _points(cache):
+                package.edit(part)
+                _replace(cache, points, count)
+
+
+def stale_pivots(book: Workbook, stale: AreaIndex[Formula], locate: Locate) -> Iterator[Finding]:
+    for part in book.package.parts_of_type("pivotCacheDefinition+xml"):
+        for source in book.package.xml(part).iter("{*}worksheetSource"):
+            name, sheet = source.get("name"), source.get("sheet", "")
+            area = locate(name) if name else parse_area(sheet, source.get("ref", ""))
+            if area is not None and stale.last(area) is not None:
+                message = "has changed, and a pivot table on it needs Refresh All in Excel."
+                yield Finding(str(area), message)
+
+
+def _points(cache: Element) -> dict[str | None, str | None]:
+    return {point.get("idx"): point.findtext("{*}v") for point in cache.iterfind("{*}pt")}
+
+
+def _point(value: Value, numeric: bool) -> str | None:
+    if isinstance(value, float):
+        return number_text(value)
+    if isinstance(value, Error):
+        return None if numeric else value.text
+    if numeric or value is None:
+        return None
+    return escape(value) if isinstance(value, str) else str(value).upper()
+
+
+def _replace(cache: Element, points: dict[str, str], count: int) -> None:
+    extensions = cache.findall("{*}extLst")
+    cache[:] = cache.findall("{*}formatCode")
+    add_child(cache, "ptCount", val=str(count))
+    for index, text in points.items():
+        add_child(add_child(cache, "pt", idx=index), "v").text = text
+    cache.extend(extensions)

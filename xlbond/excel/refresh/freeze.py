@@ -1,0 +1,91 @@
+"""A copy for readers with no add-in: RB_ formulas give way to their values."""
+
+import re
+from functools import partial
+
+from xlbond.excel.calc.calculation import Outcome
+from xlbond.excel.calc.survey import Survey
+from xlbond.excel.package.archive import Element, add_child
+from xlbond.excel.package.areas import Area, cell_at, column_letters, parse_area, quoted
+from xlbond.excel.package.sheet import Formula
+from xlbond.excel.package.spelling import Rewriter, rb_calls
+from xlbond.excel.package.values import BAD_REFERENCE
+from xlbond.excel.package.workbook import Workbook
+from xlbond.excel.refresh.charts import Locate
+from xlbond.excel.refresh.patch import KEEP_SPACES
+from xlbond.excel.relink import drop_links, formula_holders, links_to_add_in
+
+_ANCHOR = r"(?:'(?:[^']|'')*'!|[\w.]+!)?[\w.$]+"
+_SPILLS = Rewriter(rf"(?:_xlfn\.)?ANCHORARRAY\({_ANCHOR}\) | (?<![\w.$]){_ANCHOR}\#(?![A-Z])")
+
+
+def freeze(
+    book: Workbook, survey: Survey, outcomes: dict[Formula, Outcome], locate: Locate
+) -> None:
+    """Formulas that use `A1#` become values too, since it means nothing once A1 is a value."""
+    package = book.package
+    links = links_to_add_in(package)
+    for formula, outcome in outcomes.items():
+        traits = survey.traits(formula.cell, formula.text)
+        if traits.calls_rb or traits.reads_spill:
+            _to_values(book, outcome.area)
+            for chain in package.related(book.part, "calcChain"):
+                package.remove(book.part, chain)
+    sheets = {sheet.part: name for name, sheet in book.sheets.items()}
+    for part, holder in list(formula_holders(package)):
+        text = holder.text or ""
+        home = cell_at(sheets.get(part) or next(iter(book.sheets)), 1, 1)
+        if holder.tag.endswith(("ColumnFormula", "RowFormula")):
+            traits = survey.traits(home, text)
+            if traits.calls_rb or traits.reads_spill:
+                package.edit(part)
+                _remove(holder)
+        elif rb_calls(text):
+            package.edit(part)
+            holder.text = BAD_REFERENCE.text if holder.tag.endswith("definedName") else "NA()"
+        elif _SPILLS.find(text):
+            package.edit(part)
+            holder.text = _SPILLS.replace(text, partial(_fixed, home.sheet, locate))
+    drop_links(package, links)
+
+
+def _fixed(sheet: str, locate: Locate, spill: re.Match[str]) -> str:
+    text = spill[0]
+    if "!" not in text:
+        anchor = re.sub(r"(?i)(_xlfn\.)?ANCHORARRAY\(|[)#]$", "", text)
+        text = f"{quoted(sheet)}!{anchor}#" if parse_area("", anchor) else text
+    area = locate(text)
+    if area is None:
+        return BAD_REFERENCE.text
+    first, last = column_letters(area.left), column_letters(area.right)
+    return f"{quoted(area.sheet)}!${first}${area.top}:${last}${area.bottom}"
+
+
+def _to_values(book: Workbook, area: Area) -> None:
+    sheet = book.sheets[area.sheet]
+    book.package.edit(sheet.part)
+    letters = {column_letters(column) for column in area.columns}
+    for row in (sheet.rows[number] for number in area.rows if number in sheet.rows):
+        for cell in row.iterchildren("{*}c"):
+            if cell.get("r", "").rstrip("0123456789") in letters:
+                _to_value(cell)
+
+
+def _to_value(cell: Element) -> None:
+    cell.attrib.pop("cm", "")
+    for formula in cell.findall("{*}f"):
+        cell.remove(formula)
+    if cell.get("t") == "str":
+        text = cell.findtext("{*}v")
+        cell[:] = []
+        del cell.attrib["t"]
+        if text:
+            cell.set("t", "inlineStr")
+            stored = add_child(add_child(cell, "is"), "t")
+            stored.text = text
+            stored.set(KEEP_SPACES, "preserve")
+
+
+def _remove(element: Element) -> None:
+    if (parent := element.getparent()) is not None:
+        parent.remove(element)

@@ -1,0 +1,124 @@
+"""One workbook refreshed from bytes to bytes, so that a worker needs no shared disk."""
+
+import contextlib
+import gc
+from collections.abc import Iterator
+from functools import partial
+
+from xlbond.excel.calc.calculation import Calculation, Outcome, calculate_workbook
+from xlbond.excel.calc.survey import Survey
+from xlbond.excel.package.archive import Package
+from xlbond.excel.package.areas import AreaIndex
+from xlbond.excel.package.sheet import Formula
+from xlbond.excel.package.workbook import Workbook
+from xlbond.excel.refresh.anchors import Anchors
+from xlbond.excel.refresh.changes import Change, find_changes, stale_areas
+from xlbond.excel.refresh.charts import stale_pivots, update_charts
+from xlbond.excel.refresh.freeze import freeze
+from xlbond.excel.refresh.patch import SheetWriter
+from xlbond.excel.refresh.report import Finding, Report
+
+
+def refresh_bytes(data: bytes, values: bool = False, check: bool = False) -> tuple[bytes, Report]:
+    """The refreshed file, which is `data` itself if nothing changes or if only checking."""
+    with _seldom_collecting():
+        package = Package(data)
+        book = Workbook(package)
+        if not book.formulas:
+            return data, Report()
+        survey = Survey(book)
+        calculation = calculate_workbook(book, survey)
+        outcomes = calculation.outcomes
+        changes = find_changes(book, outcomes, calculation.cells)
+        stale = stale_areas(changes)
+        outdated = {
+            formula
+            for formula, outcome in outcomes.items()
+            if outcome.kept and any(stale.last(area) for area in survey.areas_named(formula))
+        }
+        report = _report(book, survey, calculation, changes, outdated, stale)
+        if check:
+            return data, report
+
+        _write(book, survey, changes)
+        for formula in outdated:
+            package.edit(book.sheets[formula.cell.sheet].part)
+            formula.element.set("ca", "1")  # Excel calculates the cell as it opens the file.
+        if changes:
+            update_charts(book, stale, calculation.locate, calculation.cells.rows)
+        if values:
+            freeze(book, survey, outcomes, calculation.locate)
+        return package.to_bytes(), report
+
+
+def _write(book: Workbook, survey: Survey, changes: list[Change]) -> None:
+    anchors = Anchors(book)
+    by_sheet: dict[str, list[tuple[Change, bool]]] = {}
+    for change in changes:
+        formula, outcome = change.formula, change.outcome
+        calls_rb = survey.traits(formula.cell, formula.text).calls_rb
+        by_sheet.setdefault(formula.cell.sheet, []).append((change, calls_rb))
+        if not outcome.is_fixed and (formula.kind == "array" or not outcome.area.is_cell):
+            anchors.spill(formula, outcome.area)
+    for name, some in by_sheet.items():
+        SheetWriter(book, book.sheets[name]).write(
+            (row, column, value, calls_rb)
+            for change, calls_rb in some
+            for row, column, value in change.cells
+        )
+
+
+def _report(
+    book: Workbook,
+    survey: Survey,
+    calculation: Calculation,
+    changes: list[Change],
+    outdated: set[Formula],
+    stale: AreaIndex[Formula],
+) -> Report:
+    count, failed, kept, warnings = 0, [], [], []
+    for formula, outcome in calculation.outcomes.items():
+        finding = partial(_finding, formula)
+        calls_rb = survey.traits(formula.cell, formula.text).calls_rb
+        count += calls_rb
+        if outcome.failure:
+            failed.append(finding(outcome.failure))
+        elif outcome.kept:
+            kept.append(finding(_why_kept(outcome, formula in outdated)))
+        elif outcome.rests_on and calls_rb:
+            source = outcome.rests_on.cell
+            warnings.append(finding(f"was calculated from saved values, such as {source}."))
+        if outcome.warning:
+            warnings.append(finding(outcome.warning))
+    warnings += stale_pivots(book, stale, calculation.locate)
+    if changes and book.package.related("", "origin"):
+        warnings.append(Finding("The file", "is signed, and new results void the signature."))
+    return Report(
+        formulas=count,
+        failed=tuple(failed),
+        kept=tuple(kept),
+        stale=tuple(_finding(each.formula, each.stale) for each in changes if each.stale),
+        warnings=tuple(warnings),
+    )
+
+
+def _finding(formula: Formula, message: str) -> Finding:
+    return Finding(str(formula.cell), message)
+
+
+def _why_kept(outcome: Outcome, is_outdated: bool) -> str:
+    if outcome.is_empty:
+        return f"{outcome.kept}. It is left empty."
+    stale = ", which is OUT OF DATE: its inputs have changed" if is_outdated else ""
+    return f"{outcome.kept}. It keeps its saved value{stale}."
+
+
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """A large book makes millions of small objects, and searching them for cycles is slow."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -1,0 +1,35 @@
+"""What a refresh found and did."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`cell` reads as in a formula: `Results!B2`."""
+
+    cell: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.cell}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Report:
+    """
+    Attributes:
+        formulas: How many cells hold an RB_ formula.
+        failed: Formulas that gave `#RB! `, had no room to spill, or could not be calculated.
+        kept: Formulas that only Excel can calculate, left with their saved values.
+        stale: Formulas whose saved results were missing or out of date.
+        warnings: Whatever else a reader of the results should know.
+        written: The file written, if any.
+    """
+
+    formulas: int = 0
+    failed: tuple[Finding, ...] = ()
+    kept: tuple[Finding, ...] = ()
+    stale: tuple[Finding, ...] = ()
+    warnings: tuple[Finding, ...] = ()
+    written: Path | None = None
