@@ -33,18 +33,23 @@ def find_formula(name: str) -> Formula:
     return known[wanted]
 
 
-def call(name: str, args: Sequence[object]) -> Grid:
-    """Calculate a formula here. Any failure is returned as one `#RB! ` cell.
+def evaluate(name: str, args: Sequence[object]) -> Grid:
+    """Calculate a formula here, raising XlbondError on bad input.
 
     An argument is a 2-D list of cells, one cell, or None for a blank.
     """
+    declared = find_formula(name)
+    grids = [as_grid(value) for value in args]
+    for grid in grids:
+        if grid is not None and (passed_on := failure_of(grid)):
+            raise XlbondError(passed_on.removeprefix(FAILURE_PREFIX))
+    return declared.function(*_bind(declared, grids))
+
+
+def call(name: str, args: Sequence[object]) -> Grid:
+    """As `evaluate`, but any failure is returned as one `#RB! ` cell."""
     try:
-        declared = find_formula(name)
-        grids = [_as_grid(value) for value in args]
-        for grid in grids:
-            if grid is not None and (passed_on := failure_of(grid)):
-                return [[passed_on]]
-        return declared.function(*_bind(declared, grids))
+        return evaluate(name, args)
     except XlbondError as error:
         return failure(str(error))
     except Exception as error:
@@ -65,7 +70,7 @@ def failure_of(grid: Grid) -> str | None:
     return first if isinstance(first, str) and first.startswith(FAILURE_PREFIX) else None
 
 
-def _as_grid(value: Any) -> Grid | None:
+def as_grid(value: Any) -> Grid | None:
     """The rows of an argument; None if all its cells are blank."""
     if not isinstance(value, list | tuple):
         value = [[value]]

@@ -29,6 +29,7 @@ class Portfolio:
     groups: Sequence[str]
     curve: Ints
     accrued: Floats
+    face_per_unit: float = 100.0
     terms: Terms | None = None
     settlement: date | None = None
     benchmark: Floats | None = None

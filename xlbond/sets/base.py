@@ -51,7 +51,7 @@ class UncertaintySet(ABC):
 
     def extreme(self, direction: Floats) -> Extreme:
         solution, bound = self.shape.minimise(direction)
-        self._refuse_if_empty(solution)
+        self._refuse_if_infeasible(solution)
         move = self.shape.admit(solution.point) if solution.outcome is Outcome.SOLVED else None
         if move is None:
             raise SolverError(
@@ -80,12 +80,14 @@ class UncertaintySet(ABC):
         """The set grown about today."""
         return Scaled(self, multiple)
 
+    def refuse_if_empty(self) -> None:
+        if not self.closed_form:
+            self._refuse_if_infeasible(self.shape.minimise(np.zeros(len(self.factors)))[0])
+
     def check(self) -> None:
         """Refuse a set that is empty or unbounded."""
-        if self.closed_form and all(side.all() for side in self.known_bounds()):
-            return
+        self.refuse_if_empty()
         below, above = self.known_bounds()
-        self._refuse_if_empty(self.shape.minimise(np.zeros(len(self.factors)))[0])
         # With one side known, a sum is bounded just when each of its terms is.
         self._refuse_if_unbounded(np.flatnonzero(below & ~above), rising=True)
         self._refuse_if_unbounded(np.flatnonzero(above & ~below), rising=False)
@@ -93,7 +95,7 @@ class UncertaintySet(ABC):
             for position in np.flatnonzero(~above & ~below):
                 self._refuse_if_unbounded(np.array([position]), rising)
 
-    def _refuse_if_empty(self, solution: Solution) -> None:
+    def _refuse_if_infeasible(self, solution: Solution) -> None:
         if solution.outcome is Outcome.INFEASIBLE:
             raise NoAnswerError(
                 "uncertainty",

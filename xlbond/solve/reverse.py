@@ -32,6 +32,8 @@ def reverse(
 
     @cache
     def solve(scale: float) -> Reversal | None:
+        if settings.out_of_time:
+            raise SolverError("options: the time limit passed before the loss was found. Raise it.")
         scaled = uncertainty.scaled(scale)
         try:
             worst = worst_case(model, scaled, model.portfolio.weights, settings)
@@ -51,8 +53,9 @@ def reverse(
         if excess(tried[-2]) < inf and excess(scale) > excess(tried[-2]) - 1e-12:
             # The loss has stopped growing, so its peak lies within the last two steps.
             span = (tried[max(len(tried) - 3, 0)], scale)
-            with_walls = lambda each: min(excess(each), 1e3)  # noqa: E731
-            peak = minimize_scalar(with_walls, bounds=span, options={"xatol": 1e-7 * scale}).x
+            peak = minimize_scalar(
+                lambda each: min(excess(each), 1e3), bounds=span, options={"xatol": 1e-7 * scale}
+            ).x
             tried = [span[0], min(float(peak), tried[-2], key=excess)]
             break
     high = tried[-1]

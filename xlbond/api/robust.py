@@ -1,0 +1,117 @@
+"""The main formulas from Python. Options are keywords, with `_` for a space.
+
+The first three tables are positional, since `curve` is also an option.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from xlbond.api.frames import Table, pairs_to_cells, required_cells, to_cells
+from xlbond.api.results import Construction, Frontier, Result
+from xlbond.formulas import solving
+from xlbond.tables.cells import Grid
+from xlbond.tables.setting import Setting
+from xlbond.tables.uncertainty import Uncertainty
+
+GoalLike = float | str | Mapping[str, Any]
+
+
+def worst_case(
+    holdings: Table, cashflows: Table, curve: Table, /, uncertainty: Table, **options: Any
+) -> Result:
+    """The move in the set that hurts the portfolio most."""
+    setting = _setting(holdings, cashflows, curve, uncertainty, options)
+    return Result(solving.worst_case_report(setting))
+
+
+def construct(
+    holdings: Table,
+    cashflows: Table,
+    curve: Table,
+    /,
+    uncertainty: Table,
+    goal: GoalLike,
+    limits: Table = None,
+    *,
+    covariance: Table = None,
+    terms: Iterable[Callable[[Any], Any]] = (),
+    **options: Any,
+) -> Construction:
+    """The portfolio that best withstands its worst case.
+
+    Each of `terms` takes the cvxpy vector of weights, in the order of the result's `weights`, and
+    returns a convex expression to add to the objective.
+    """
+    setting = _setting(holdings, cashflows, curve, uncertainty, options, covariance)
+    rows = to_cells(limits, "Measure")
+    return Construction(solving.construction_report(setting, _goal(goal), rows, list(terms)))
+
+
+def frontier(
+    holdings: Table,
+    cashflows: Table,
+    curve: Table,
+    /,
+    uncertainty: Table,
+    goals: Iterable[GoalLike] | pd.DataFrame,
+    limits: Table = None,
+    *,
+    covariance: Table = None,
+    **options: Any,
+) -> Frontier:
+    """A construction for each goal."""
+    setting = _setting(holdings, cashflows, curve, uncertainty, options, covariance)
+    if not isinstance(goals, pd.DataFrame | str):
+        goals = [_goal_text(goal) for goal in goals]
+    cells = required_cells("goals", goals)
+    return Frontier(solving.frontier_report(setting, cells, to_cells(limits, "Measure")))
+
+
+def reverse(
+    holdings: Table,
+    cashflows: Table,
+    curve: Table,
+    /,
+    uncertainty: Table,
+    loss: float,
+    **options: Any,
+) -> Result:
+    """The smallest scaling of the set that loses this share of today's value."""
+    setting = _setting(holdings, cashflows, curve, uncertainty, options)
+    return Result(solving.reverse_report(setting, required_cells("loss", loss)))
+
+
+def portfolio_cells(
+    holdings: Table, cashflows: Table, curve: Table
+) -> tuple[Grid, Grid | None, Grid]:
+    return (
+        required_cells("holdings", holdings, "ID", "Weight"),
+        to_cells(cashflows, "ID"),
+        required_cells("curve", curve, "Factor", "Rate"),
+    )
+
+
+def _setting(
+    holdings: Table,
+    cashflows: Table,
+    curve: Table,
+    uncertainty: Table,
+    options: Mapping[str, Any],
+    covariance: Table = None,
+) -> Setting:
+    if not isinstance(uncertainty, Uncertainty):
+        uncertainty = required_cells("uncertainty", uncertainty)
+    inputs = portfolio_cells(holdings, cashflows, curve)
+    return solving.read_setting(*inputs, uncertainty, pairs_to_cells(options), to_cells(covariance))
+
+
+def _goal(goal: GoalLike) -> Grid:
+    return required_cells("goal", _goal_text(goal))
+
+
+def _goal_text(goal: GoalLike) -> float | str:
+    if not isinstance(goal, Mapping):
+        return goal
+    return "; ".join(f"{key}={value}" for key, value in pairs_to_cells(goal) or [])

@@ -1,0 +1,55 @@
+"""The further formulas from Python. Each returns its table, with any notes in `attrs["notes"]`."""
+
+from typing import Any
+
+import pandas as pd
+
+from xlbond.api.frames import Table, pairs_to_cells, to_cells, to_frame
+from xlbond.api.robust import portfolio_cells
+from xlbond.formulas import evaluate
+
+
+def bonds(holdings: Table, cashflows: Table, curve: Table, /, **options: Any) -> pd.DataFrame:
+    """Each bond's prices, yield, spread, duration and weight."""
+    return _table("RB_BONDS", options, *portfolio_cells(holdings, cashflows, curve))
+
+
+def cashflows(terms: Table, **options: Any) -> pd.DataFrame:
+    """The payments of bonds given by their terms, per 100 of face."""
+    return _table("RB_CASHFLOWS", options, to_cells(terms, "ID"))
+
+
+def durations(holdings: Table, cashflows: Table, curve: Table, /, **options: Any) -> pd.DataFrame:
+    """Duration and DV01 by key rate and spread group."""
+    return _table("RB_DURATIONS", options, *portfolio_cells(holdings, cashflows, curve))
+
+
+def history(history: Table, output: str = "covariance", **options: Any) -> pd.DataFrame:
+    """A covariance, centre, curve, scenarios, loadings or summary from a dated table of rates."""
+    return _table("RB_HISTORY", options, to_cells(history, "Date"), output)
+
+
+def stress(
+    holdings: Table, cashflows: Table, curve: Table, /, scenarios: Table, **options: Any
+) -> pd.DataFrame:
+    """The change in value under each scenario, repriced exactly."""
+    inputs = portfolio_cells(holdings, cashflows, curve)
+    return _table("RB_STRESS", options, *inputs, to_cells(scenarios, "Scenario"))
+
+
+def basel(currency: str, **options: Any) -> pd.DataFrame:
+    """The six supervisory shocks, as scenarios."""
+    return _table("RB_BASEL", options, currency)
+
+
+def backtest(
+    holdings: Table, cashflows: Table, history: Table, output: str | None = None, **options: Any
+) -> pd.DataFrame:
+    """Date by date, the predicted worst case beside the change that followed."""
+    inputs = to_cells(holdings, "ID"), to_cells(cashflows, "ID"), to_cells(history, "Date")
+    return _table("RB_BACKTEST", options, *inputs, output)
+
+
+def _table(name: str, options: dict[str, Any], *args: object) -> pd.DataFrame:
+    cells = evaluate(name, [*args, pairs_to_cells(options)])
+    return to_frame(cells) if len(cells) > 1 else pd.DataFrame(cells)
