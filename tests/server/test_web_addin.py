@@ -32,12 +32,18 @@ def test_a_blank_result_is_not_shown_as_zero(page):
 
 def test_it_refuses_rather_than_guess_which_zeros_are_blank(page):
     [[text]] = enter(page, "RB_ECHO", [[[1, None]]], blank=0, sheet="[Other.xlsx]Sheet1")
-    assert text.startswith("#RB! workbook: Excel would not say which cells are blank")
+    assert text.startswith("#RB! workbook: Excel would not say which cells of")
 
 
-def test_a_1904_workbook_is_refused(page):
+def test_a_1904_workbook_must_say_so_and_gets_its_own_serials(page):
     page.evaluate("host.serialOf2000 = 35064")
-    assert "1904 date system" in enter(page, "RB_ECHO", [44000])[0][0]
+    # 2026-03-24 is serial 46105 from 1900, and 1,462 fewer from 1904.
+    terms = [["ID", "Coupon", "Maturity"], ["A", "4%", 44643]]
+    [[text]] = enter(page, "RB_CASHFLOWS", [terms, "settlement=2026-01-05"])
+    assert "Add 'date system=1904'" in text
+    options = [["Settlement", "2026-01-05"], ["Date system", 1904]]
+    header, payment = enter(page, "RB_CASHFLOWS", [terms, options])
+    assert payment[header.index("Date")] == 44643
 
 
 def test_cancelling_in_excel_stops_the_solve(page, server):

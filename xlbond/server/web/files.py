@@ -52,11 +52,14 @@ def _metadata(formulas: list[Formula]) -> dict[str, object]:
 
 
 def _script(formulas: list[Formula]) -> str:
-    skippable = {
-        formula.name: [each.blank_ok and not each.optional for each in formula.arguments]
+    arguments = {
+        formula.name: [
+            {"name": each.name, "skippable": each.blank_ok and not each.optional}
+            for each in formula.arguments
+        ]
         for formula in formulas
     }
-    declared = {"api": wire.API, "apiHeader": wire.API_HEADER, "formulas": skippable}
+    declared = {"api": wire.API, "apiHeader": wire.API_HEADER, "formulas": arguments}
     script = (STATIC / "functions.js").read_text(encoding="utf-8")
     return f"{script}\nconst xlbond = startXlbond({json.dumps(declared)});\n"
 

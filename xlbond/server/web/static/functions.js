@@ -1,6 +1,6 @@
 // The RB_ formulas as custom functions, calculated by the server that this script came from.
-// That server appends the call to startXlbond. `formulas` lists, for each argument of each
-// formula, whether it may be skipped though others follow.
+// That server appends the call to startXlbond. `formulas` lists each formula's arguments; a
+// `skippable` one may be left blank though required ones follow.
 "use strict";
 
 function startXlbond({ api, apiHeader, formulas }) {
@@ -10,8 +10,7 @@ function startXlbond({ api, apiHeader, formulas }) {
   const BUSY_RETRIES = 5;
   const LONGEST_PAUSE_SECONDS = 10;
   const DAY_MS = 86400000;
-  const SERIAL_OF_1970 = 25569;
-  const SERIAL_OF_2000 = 36526;
+  const SERIAL_OF_2000 = 36526; // In the usual date system, that of 1900.
 
   class Failure extends Error {}
   const failure = (text) => new Failure(`#RB! ${text}`);
@@ -74,11 +73,11 @@ function startXlbond({ api, apiHeader, formulas }) {
   }
 
   // Excel would show null as 0.
-  function cellToExcel(cell) {
+  function cellToExcel(cell, serialOf2000) {
     if (cell === null) return "";
     if (typeof cell !== "object") return cell;
     const iso = cell.date ? `${cell.date}T00:00:00` : cell.datetime.slice(0, 19);
-    return Date.parse(`${iso}Z`) / DAY_MS + SERIAL_OF_1970;
+    return (Date.parse(`${iso}Z`) - Date.UTC(2000, 0, 1)) / DAY_MS + serialOf2000;
   }
 
   function rangeAt(context, address) {
@@ -87,57 +86,60 @@ function startXlbond({ api, apiHeader, formulas }) {
     return context.workbook.worksheets.getItem(sheet).getRange(address.slice(mark + 1));
   }
 
+  function argumentsOf(name, values) {
+    return values.map((value, index) => {
+      if (value === null || value === undefined) return null;
+      const rows = Array.isArray(value) ? value : [[value]];
+      // A skipped table can come as a lone 0, which no table is.
+      if (formulas[name][index].skippable && rows.length === 1 && `${rows[0]}` === "0") return null;
+      return rows.map((row) => row.map(cellFromExcel));
+    });
+  }
+
   // Some builds of Excel hand over a blank cell as 0, and a blank limit or rate is not a zero one.
-  // Dates come as bare serials, four years out if the workbook counts from 1904.
-  async function checkAgainstWorkbook(args, addresses) {
-    const doubtful = args
-      .map((rows, index) => ({ rows, address: addresses[index] }))
-      .filter(({ rows, address }) => address && rows?.some((row) => row.includes(0)));
-    const context = new Excel.RequestContext();
-    const ranges = doubtful.map(({ address }) => rangeAt(context, address).load("valueTypes"));
-    const year2000 = context.workbook.functions.date(2000, 1, 1).load("value");
-    await context.sync();
-    if (year2000.value !== SERIAL_OF_2000) {
-      throw failure(
-        "workbook: uses the 1904 date system, which the web add-in cannot read. Turn that off " +
-          "in Excel's calculation options and check the dates, or use `xlbond refresh`.",
-      );
-    }
-    doubtful.forEach(({ rows }, index) => {
-      const types = ranges[index].valueTypes;
+  async function restoreBlanks(rows, address) {
+    if (!address || !rows?.some((row) => row.includes(0))) return;
+    try {
+      const context = new Excel.RequestContext();
+      const range = rangeAt(context, address).load("valueTypes");
+      await context.sync();
+      const types = range.valueTypes;
       if (types.length !== rows.length || types[0].length !== rows[0].length) {
-        throw new Error("a range changed its size");
+        throw new Error("it changed its size");
       }
       rows.forEach((row, r) => {
         row.forEach((cell, c) => {
           if (cell === 0 && types[r][c] === "Empty") row[c] = null;
         });
       });
-    });
-  }
-
-  async function argumentsOf(name, values, addresses) {
-    const args = values.map((value, index) => {
-      if (value === null || value === undefined) return null;
-      const rows = Array.isArray(value) ? value : [[value]];
-      // A skipped table can come as a lone 0, which no table is.
-      if (formulas[name][index] && rows.length === 1 && `${rows[0]}` === "0") return null;
-      return rows.map((row) => row.map(cellFromExcel));
-    });
-    try {
-      if (addresses.some(Boolean)) await checkAgainstWorkbook(args, addresses);
     } catch (error) {
-      if (error instanceof Failure) throw error;
       throw failure(
-        `workbook: Excel would not say which cells are blank (${error.message}). Recalculate, ` +
-          "or copy the ranges into this workbook if they are in another.",
+        `workbook: Excel would not say which cells of ${address} are blank (${error.message}). ` +
+          "Recalculate. If the range is very large or in another workbook, refer to a copy of " +
+          "its filled part.",
       );
     }
-    // A whole-column reference brings a million blank rows, which need not travel.
-    for (const rows of args) {
-      while (rows?.length > 1 && rows[rows.length - 1].every((cell) => cell === null)) rows.pop();
+  }
+
+  // A whole-column reference brings a million blank rows, which need not travel.
+  function dropBlankTail(rows) {
+    while (rows?.length > 1 && rows[rows.length - 1].every((cell) => cell === null)) rows.pop();
+  }
+
+  // Dates come as bare serials, which would be read four years out if they count from 1904.
+  // Only formulas that have options read or return dates.
+  async function checkedSerialOf2000(name, args) {
+    const options = formulas[name].findIndex((argument) => argument.name === "options");
+    if (options < 0) return SERIAL_OF_2000;
+    const context = new Excel.RequestContext();
+    const serial = context.workbook.functions.date(2000, 1, 1).load("value");
+    await context.sync();
+    if (serial.value !== SERIAL_OF_2000 && !/system\W+1904\b/i.test(`${args[options]}`)) {
+      throw failure(
+        "options: this workbook counts dates from 1904. Add 'date system=1904' to the options.",
+      );
     }
-    return args;
+    return serial.value;
   }
 
   async function calculate(name, values, invocation) {
@@ -146,9 +148,14 @@ function startXlbond({ api, apiHeader, formulas }) {
     const late = failure(`server: gave no answer within ${TIMEOUT_SECONDS} s. Recalculate.`);
     const timer = setTimeout(() => controller.abort(late), 1000 * TIMEOUT_SECONDS);
     try {
-      const args = await argumentsOf(name, values, invocation.parameterAddresses ?? []);
+      const args = argumentsOf(name, values);
+      const [serialOf2000] = await Promise.all([
+        checkedSerialOf2000(name, args),
+        ...args.map((rows, index) => restoreBlanks(rows, invocation.parameterAddresses?.[index])),
+      ]);
+      args.forEach(dropBlankTail);
       const { result } = await ask(`formulas/${name}`, JSON.stringify({ args }), controller.signal);
-      return result.map((row) => row.map(cellToExcel));
+      return result.map((row) => row.map((cell) => cellToExcel(cell, serialOf2000)));
     } catch (error) {
       const cause = controller.signal.reason ?? error;
       return [[cause instanceof Failure ? cause.message : `#RB! add-in: ${cause}. Recalculate.`]];
