@@ -51,9 +51,9 @@ def find_body(
             body.dropped.add(row)
             text = quoted(body.cells(row)[0])
             notes.append(f"Row {header + row + 2} holds only {text} and is left out.")
-        elif body.is_unnamed_total(row):
+        elif body.is_likely_total(row):
             body.dropped.add(row)
-            notes.append(f"Row {header + row + 2} has no name and is left out as a total.")
+            notes.append(f"Row {header + row + 2} adds up those above and is left out as a total.")
     lines = range(header + 1, len(grid))
     if not body.dropped:
         return lines, notes
@@ -114,7 +114,7 @@ class _Body:
         cells = self.cells(row)
         if not cells or all(self.rows[row][i] == self.header[i] for i in (self.key, *self.others)):
             return True
-        return self._is_total(row, cells) or self._is_remark(row, cells)
+        return self._is_total(row) or self._is_remark(row, cells)
 
     def is_heading(self, row: int) -> bool:
         """A lone text is a heading or a footer, unless it may name a row that lacks its values."""
@@ -125,11 +125,19 @@ class _Body:
             return True
         return len(label) > 4 and not _DIGIT.search(label) and self._names_are_codes
 
-    def is_unnamed_total(self, row: int) -> bool:
-        ends_a_run = all(is_blank(cell) for below in self.rows[row + 1 : row + 2] for cell in below)
-        if self.labels[row] not in _EMPTY or self._words(row) or not ends_a_run:
+    def is_likely_total(self, row: int) -> bool:
+        """A row with no name, or one such as `Total banks`, that adds up rows above it."""
+        label, words = self.labels[row], self._words(row)
+        if label in _EMPTY and not words:
+            ends_a_run = all(all(map(is_blank, below)) for below in self.rows[row + 1 : row + 2])
+            return ends_a_run and self._adds_up(row, shortest_run=2)
+        if not words or not _NAMED_TOTAL.search(words[0]) or self._is_full(row):
             return False
-        return self._adds_up(row, shortest_run=2)
+        ends_in_total = words[0].lower().rstrip("s:").endswith("total")
+        return not any(map(is_date, self.cells(row))) and self._adds_up(row, 2 - ends_in_total)
+
+    def _is_full(self, row: int) -> bool:
+        return len(self.others) > 1 and len(self.cells(row)) > len(self.others)
 
     @cached_property
     def _names_are_codes(self) -> bool:
@@ -144,18 +152,16 @@ class _Body:
         texts = (to_label(cell) for cell in self.rows[row] if not is_number(cell))
         return [text for text in texts if text not in _EMPTY]
 
-    def _is_total(self, row: int, cells: list[Cell]) -> bool:
-        """`Total` is also an issuer, so a row that could be a bond's must add up as well."""
+    def _is_total(self, row: int) -> bool:
+        """`Total` is also an issuer, so a row with all of a bond's details must add up as well."""
         label = self.labels[row]
         if _TOTAL.fullmatch(label):
-            full = len(self.others) > 2 and len(cells) > len(self.others)
-            return not full or self._adds_up(row)
-        if label not in _EMPTY and not _NAMED_TOTAL.search(label):
-            return False
-        words = self._words(row)
-        if not words or not _NAMED_TOTAL.search(words[0]) or any(map(is_date, cells)):
-            return label in _EMPTY and bool(words) and _TOTAL.fullmatch(words[0]) is not None
-        return (label in _EMPTY and len(words) == 1) or self._adds_up(row)
+            return len(self.others) < 3 or not self._is_full(row) or self._adds_up(row)
+        words = self._words(row) if label in _EMPTY else []
+        if len(words) == 1:
+            return _NAMED_TOTAL.search(words[0]) is not None
+        dated = any(map(is_date, words))
+        return bool(words) and _TOTAL.fullmatch(words[0]) is not None and not dated
 
     def _adds_up(self, row: int, shortest_run: int = 1) -> bool:
         """Whether some cell of a row is the sum of a run of rows that ends just above it."""
@@ -166,9 +172,7 @@ class _Body:
                 *values, total = np.nan_to_num(parse_numbers(cells, "large").plain)
             except CellError:
                 continue
-            # With many columns, a bond will share some value with the one above by chance.
-            shortest = shortest_run if len(self.cells(row)) <= 3 else 2
-            sums = np.cumsum(values[::-1])[shortest - 1 :]
+            sums = np.cumsum(values[::-1])[shortest_run - 1 :]
             if total and np.isclose(sums, total, rtol=1e-4, atol=0).any():
                 return True
         return False
@@ -190,4 +194,5 @@ class _Body:
     def _is_name(self, row: int) -> bool:
         """Whether a row's wordy label may be a name, because other rows have such names too."""
         rows = (i for i in range(min(self.last + 1, 50)) if i != row and i not in self.wordy)
-        return bool(self.labels[row]) and any(is_prose(self.labels[i]) for i in rows)
+        names = (self.labels[i] for i in rows if not _CAPTION.search(self.labels[i]))
+        return bool(self.labels[row]) and any(map(is_prose, names))

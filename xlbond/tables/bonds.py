@@ -18,12 +18,16 @@ _MOST_SUGGESTIONS = 2_000
 
 @dataclass(frozen=True, eq=False)
 class Bonds:
-    """`lots` has the rows that were kept. Every array has an entry for each bond."""
+    """`lots` has the rows that were kept. Every array has an entry for each bond.
+
+    `balance` marks the cash whose one payment no table gave, so that it is counted in money.
+    """
 
     lots: Lots
     flows: CashFlows
     accrued: Floats
     cash: Bools
+    balance: Bools
     terms: Terms | None
     notes: list[str]
 

@@ -55,7 +55,8 @@ def read_text_table(name: str, text: str) -> Grid:
         rows: Grid = [[field or None for field in row] for row in reader]
     except csv.Error as error:
         raise InputError(name, f"cannot be read as CSV ({error}). Check its quotes.") from None
-    _refuse_broken_rows(name, rows, separator)
+    _refuse_open_quote(name, text, rows)
+    _refuse_shifted_rows(name, rows, separator)
     if "'" in text or '="' in text:
         return [list(map(_unguarded, row)) for row in rows]
     return rows
@@ -66,58 +67,66 @@ def _reader(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _separator(text: str) -> str:
-    """The separator that cuts the most lines into one same number of fields."""
-
-    def agreement(separator: str) -> int:
-        try:
-            rows = list(islice(_reader(text[:200_000], separator), _ROWS_SNIFFED))
-        except csv.Error:
-            return 0
-        # Short rows count too, as some programs leave off the empty fields at the end.
-        return sum(len(row) > 1 for row in rows)
-
-    scores = {separator: agreement(separator) for separator in _SEPARATORS}
-    best = max(scores.values())
-    if best == 0:
-        return (
-            " "
-            if len(Counter(len(line.split()) for line in text.strip().splitlines())) == 1
-            and "=" not in text
-            else ","
-        )
-    return next(separator for separator, score in scores.items() if score >= 0.7 * best)
+    """The first separator that cuts about as many lines as any other does."""
+    sample = text[:200_000]
+    counts = {separator: _field_counts(sample, separator) for separator in _SEPARATORS}
+    cut = {separator: sum(count > 1 for count in each) for separator, each in counts.items()}
+    if not any(cut.values()):
+        words = {len(line.split()) for line in sample.strip().splitlines()[:_ROWS_SNIFFED]}
+        return " " if len(words) == 1 and "=" not in sample else ","
+    for separator, each in counts.items():
+        if cut[separator] and len(set(each) - {0}) == 1:
+            return separator
+    return next(separator for separator in cut if cut[separator] >= 0.6 * max(cut.values()))
 
 
-def _refuse_broken_rows(name: str, rows: Grid, separator: str) -> None:
-    """A stray separator shifts a row's values into the wrong columns; a stray quote eats rows."""
-    widths = Counter(map(len, rows))
-    for line, row in enumerate(rows[-1:], len(rows)):
-        if (
-            row
-            and isinstance(last := row[-1], str)
-            and last.count("\n") > 1
-            and separator in last
-            and last.endswith("\n")
-        ):
-            raise InputError(name, f"row {line} opens a quote that is never closed. Close it.")
-    if len(widths) == 1:
+def _field_counts(text: str, separator: str) -> list[int]:
+    try:
+        return list(map(len, islice(_reader(text, separator), _ROWS_SNIFFED)))
+    except csv.Error:
+        return []
+
+
+def _refuse_open_quote(name: str, text: str, rows: Grid) -> None:
+    """A quote that is never closed swallows every row after it."""
+    last = rows[-1][-1] if rows and rows[-1] else None
+    swallowed = isinstance(last, str) and "\n" in last.strip() and text.count('"') % 2
+    if swallowed:
+        raise InputError(name, f"row {len(rows)} opens a quote that is never closed. Close it.")
+
+
+def _refuse_shifted_rows(name: str, rows: Grid, separator: str) -> None:
+    """A separator inside a value, as in 1,000, moves the rest of its row into other columns."""
+    widths = Counter(map(len, filter(None, rows)))
+    if len(widths) < 2:
         return
-    # The header is the widest row above the data; a row of data has a number after its first cell.
-    first = next((i for i, row in enumerate(rows) if len(row) > 2 and is_number(row[-1])), None)
-    width = max(map(len, rows[: max(first or 0, 1)]))
-    if first is None or width < 2 or (first == 0 and widths[width] < len(rows) / 2):
+    header = max(filter(_may_be_header, rows[:_ROWS_SNIFFED]), key=len, default=[])
+    width = len(header)
+    if width < 2 or width * 2 <= widths.most_common(1)[0][0]:
         return
-    for line, row in enumerate(rows, 1):
-        if (
-            len(row) > width
-            and row[width] is not None
-            and is_number(row[width - 1]) + is_number(row[width])
-        ):
+    start = rows.index(header) + 1
+    sound = next((row for row in rows[start:] if len(row) == width), None)
+    for line, row in enumerate(rows[start:], start + 1):
+        if len(row) > width and row[width] is not None and _is_shifted(row, width, sound):
             raise InputError(
                 name,
                 f"row {line} has {len(row)} fields, but the header has {width}. Put quotes "
                 f"around any value that holds a '{separator}', or label every column.",
             )
+
+
+def _may_be_header(row: list[Cell]) -> bool:
+    corner = str(row[0] or "").strip().lower() if row else ""
+    return corner in ("id", "factor", "scenario") or not any(map(is_number, row))
+
+
+def _is_shifted(row: list[Cell], width: int, sound: list[Cell] | None) -> bool:
+    """Otherwise the extra field is a remark beside the row, or the row is a footnote."""
+    if is_number(row[width]):
+        return True
+    pairs = zip(row, sound or (), strict=False)
+    differs = any(a and b and is_number(a) != is_number(b) for a, b in pairs)
+    return differs and any(map(is_number, row))
 
 
 def _unguarded(cell: Cell) -> Cell:

@@ -1,6 +1,7 @@
 """Today's market from the curve table: zero curves and group spreads."""
 
 import re
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from xlbond.tables.capacity import MOST_TENORS, refuse_beyond
 from xlbond.tables.cells import Grid
 from xlbond.tables.dates import is_date, to_date
 from xlbond.tables.factor_tables import is_spelled_tenor, read_factor_list, row_factors
-from xlbond.tables.labels import counted, listed
+from xlbond.tables.labels import NO_VALUE, counted, listed, to_label
 from xlbond.tables.numbers import is_number
 from xlbond.tables.options import Options
 from xlbond.tables.table import Table
@@ -35,6 +36,7 @@ def read_market(grid: Grid, options: Options, notes: list[str]) -> Market:
     _refuse_a_history(grid)
     table = read_factor_list("curve", grid, {"Rate": _RATE_SYNONYMS}, ["Rate"], options)
     notes += table.notes
+    table = _quoted_only(table, notes)
     factors = _factors(table)
     tenor_rows = [row for row, factor in enumerate(factors) if factor.years is not None]
     group_rows = [row for row, factor in enumerate(factors) if factor.years is None]
@@ -56,12 +58,23 @@ def read_market(grid: Grid, options: Options, notes: list[str]) -> Market:
 
 
 def _refuse_a_history(grid: Grid) -> None:
-    dated = sum(any(map(is_date, row[:2])) and sum(map(is_number, row)) > 1 for row in grid[:20])
-    if dated > 1 and any(sum(map(is_spelled_tenor, row)) > 1 for row in grid[:20]):
+    top = grid[:20]
+    header = next((i for i, row in enumerate(top) if sum(map(is_spelled_tenor, row)) > 1), None)
+    if header is not None and sum(sum(map(is_number, row)) > 1 for row in top[header + 1 :]) > 1:
         raise InputError(
             "curve",
-            'holds the rates of several dates. Give one date\'s, or RB_HISTORY(history, "curve").',
+            "has several rows of numbers under its tenors. Give today's rates alone or, from a "
+            'history, RB_HISTORY(history, "curve").',
         )
+
+
+def _quoted_only(table: Table, notes: list[str]) -> Table:
+    """A day's row of a download is blank under the tenors that were not issued then."""
+    blank = [to_label(cell).lower() in {"", *NO_VALUE} for cell in table.cells("Rate")]
+    if not table.across or not any(blank) or all(blank):
+        return table
+    notes.append(f"The curve has no rate for {listed(compress(table.labels('Factor'), blank))}.")
+    return table.take([row for row in range(len(table)) if not blank[row]])
 
 
 def _factors(table: Table) -> list[Factor]:
@@ -127,14 +140,16 @@ def _group_spreads(groups: Table, unit: str | None, notes: list[str]) -> Floats:
     values, own = groups.figures(["Rate"], "small")
     bare = (np.abs(values) > 0) & (True if own is None else own == 1)
     if unit and not stated and bare.any():
-        typical = np.median(np.abs(values[bare])) / PER[unit]
-        if not 3e-4 <= typical <= 0.15:
-            names = [label for label, it in zip(groups.labels("Factor"), bare, strict=True) if it]
+        sizes = np.abs(values) / PER[unit]
+        typical = np.median(sizes[bare])
+        odd = bare & ((sizes > 0.5) | (not 3e-4 <= typical <= 0.15))
+        if odd.any():
+            names = compress(groups.labels("Factor"), odd)
             raise InputError(
                 "curve",
                 f"the tenors are in {UNIT_WORDS[unit]}, which would make the spreads of "
-                f"{listed(names)} about {typical * 1e4:,.4g}bp. Write each with its unit, as 1.25% "
-                "or 125bp, or set the option 'spread unit'.",
+                f"{listed(names)} about {np.median(sizes[odd]) * 1e4:,.1f}bp. Write each with its "
+                "unit, as 1.25% or 125bp, or set the option 'spread unit'.",
             )
     unit = groups.options.spread_unit or unit
     return groups.rate_matrix(["Rate"], "Group spreads", SPREAD, notes, unit=unit)[:, 0]

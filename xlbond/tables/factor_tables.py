@@ -2,21 +2,20 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from dataclasses import replace
 
 from xlbond.errors import InputError
 from xlbond.market.factors import Factor
 from xlbond.tables import layout
 from xlbond.tables.capacity import MOST_FACTORS, MOST_MATRIX_CELLS, refuse_beyond
 from xlbond.tables.cells import Cell, Grid
-from xlbond.tables.dates import is_date
 from xlbond.tables.headers import parse_header
 from xlbond.tables.labels import is_blank, is_error, quoted, to_label, word_key
 from xlbond.tables.layout import Known
 from xlbond.tables.numbers import is_number, to_number
 from xlbond.tables.options import Options
 from xlbond.tables.table import Table, read_table
-from xlbond.tables.units import PER
+from xlbond.tables.units import PER, is_market_factor
 
 FACTOR_SYNONYMS = (
     *("Factors", "Risk Factor", "Tenor", "Tenors", "Key Rate", "Term", "Maturity", "Laufzeit"),
@@ -25,6 +24,8 @@ FACTOR_SYNONYMS = (
 _OVERNIGHT = {"on", "overnight"}
 _YEARS_AND_MONTHS = re.compile(r"(\d+) ?y ?(\d+) ?m", re.IGNORECASE)
 _YEARS_IN = {"months": 1 / 12, "days": 1 / 365}
+_ROW_NUMBERS = re.compile(r"#|no\.?|nr\.?|row|index|unnamed: ?\d+", re.IGNORECASE)
+_DATE_WORDS = {"date", "asof", "asofdate", "curvedate", "datum"}
 _LONGEST_LIST_ACROSS = 1_000
 # `Shocks (bp)` and `Moves in %` state a unit; `99% set` and `+100bp shock` do not.
 _UNIT_IN_A_TITLE = re.compile(r"^\D*(?:[(\[]|\bin )(?:%|bp|basis|per ?cent|decimal)", re.IGNORECASE)
@@ -71,31 +72,30 @@ def row_factors(table: Table) -> tuple[Factor, ...]:
 
 
 def value_columns(table: Table) -> list[int]:
-    """The columns of values in an open-ended table. Columns of remarks are left out."""
-    columns = []
-    for position in range(table.key + 1, len(table.headers)):
-        figures = any(layout.has_figure(row[position]) for row in table.rows)
-        header = table.header_cells[position]
+    """The columns of values in an open-ended table. Remarks and row numbers are left out."""
+    columns: list[int] = []
+    for position, header in enumerate(table.header_cells):
+        if position == table.key:
+            continue
         if is_error(header):
-            raise InputError(
-                table.argument, f"column {position + 1} is headed by the error {header}. Mend it."
-            )
-        if not is_blank(header) and (figures or is_number(header) or is_spelled_tenor(header)):
+            problem = f"column {position + 1} is headed by the error {header}. Mend it."
+            raise InputError(table.argument, problem)
+        cells = (row[position] for row in table.rows)
+        if is_blank(header):
+            beside_values = position > table.key and position - 1 in (table.key, *columns[-1:])
+            if beside_values and any(map(is_number, cells)):
+                problem = f"column {position + 1} has numbers but no header. Label it."
+                raise InputError(table.argument, problem)
+        elif is_number(header) or is_market_factor(to_factor(table.header(position).name)):
             columns.append(position)
-        elif (
-            figures and position - 1 in (table.key, *columns[-1:]) and _is_numeric(table, position)
-        ):
-            raise InputError(
-                table.argument, f"column {position + 1} has numbers but no header. Label it."
-            )
+        elif _ROW_NUMBERS.fullmatch(table.headers[position]):
+            continue
+        elif any(is_number(cell) or is_error(cell) for cell in cells):
+            columns.append(position)
     if not columns:
         raise InputError(table.argument, "has labels but no column of numbers beside them.")
     refuse_beyond(MOST_MATRIX_CELLS, len(columns) * len(table), table.argument, "cells")
     return columns
-
-
-def _is_numeric(table: Table, position: int) -> bool:
-    return any(map(is_number, table.cells(position)))
 
 
 def column_factors(table: Table, columns: Sequence[int]) -> tuple[Factor, ...]:
@@ -152,14 +152,21 @@ def read_factor_list(
     grid = layout.rectangular(grid)
     if _has_headers(grid, known):
         return read_table(argument, grid, known, needed, options)
-    lines = list(islice(_lines_of_several_cells(grid), _LONGEST_LIST_ACROSS + 1))
+    lines = _lines_of_several_cells(grid)
     if 0 < len(lines) <= _LONGEST_LIST_ACROSS:
         across = transposed([grid[i] for i in lines])
-        if _has_headers(across, known):
-            return read_table(argument, across, known, needed, options)
-        if len(values) == 1 and _runs_across([grid[i] for i in lines]):
-            grid = across
-    return read_table(argument, _headed(grid, known), known, needed, options)
+        if _has_headers(across, known) or (len(values) == 1 and _runs_across(across)):
+            return replace(_read_list(argument, across, known, needed, options), across=True)
+    return _read_list(argument, grid, known, needed, options)
+
+
+def _read_list(
+    argument: str, grid: Grid, known: Known, needed: Sequence[str], options: Options
+) -> Table:
+    """A list that is given the headers it lacks, though its rows keep their numbers."""
+    headed = grid if _has_headers(grid, known) else _headed(grid, known)
+    table = read_table(argument, headed, known, needed, options)
+    return replace(table, lines=[line - len(headed) + len(grid) for line in table.lines])
 
 
 def _has_headers(grid: Grid, known: Known) -> bool:
@@ -172,38 +179,39 @@ def _lines_of_several_cells(grid: Grid) -> list[int]:
     return [i for i, row in enumerate(grid) if len(layout.filled_positions(row)) > 1]
 
 
-def _runs_across(rows: Grid) -> bool:
-    if len(rows) < 2:
+def _runs_across(columns: Grid) -> bool:
+    """Whether these are the columns of a row of labels over a row of values."""
+    if len(columns[0]) != 2:
         return False
-    labels, values = ([cell for cell in row if not is_blank(cell)] for row in rows[-2:])
-    if len(labels) == 2:
-        return not any(map(is_number, labels)) and all(map(is_number, values))
-    return len(rows) == 2 or (len(rows[0]) > 2 and sum(map(is_spelled_tenor, labels)) > 1)
+    labels, values = ([cell for cell in row if not is_blank(cell)] for row in transposed(columns))
+    return len(labels) > 2 or (not any(map(is_number, labels)) and all(map(is_number, values)))
 
 
 def _headed(grid: Grid, known: Known) -> Grid:
     """The range with the headers it lacks, if it is plainly a column of labels and their values."""
-    lines = _lines_of_several_cells(grid)
-    first = next((i for i in lines if any(map(is_number, grid[i][1:]))), None)
+    first = next((i for i, row in enumerate(grid) if _is_entry(row)), None)
     if first is None:
         return grid
-    filled = layout.filled_positions(grid[first])
-    above = max((i for i in layout.filled_rows(grid[:first])), default=None)
-    header = [None] * len(grid[first]) if above is None else grid[above]
-    named = layout.match_headers(header, known)
-    if named.keys() - {"Factor"}:
-        return _with_header(grid, above or 0, {filled[0]: "Factor"})
-    if len(known) != 2 or len(filled) != 2:
+    label, *filled = layout.filled_positions(grid[first])
+    above = max(layout.filled_rows(grid[:first]), default=None)
+    header: list[Cell] = [None] * len(grid[first]) if above is None else grid[above]
+    names = {label: _header_of_labels(header[label])}
+    if layout.match_headers(header, known).keys() - {"Factor"}:
+        return _with_header(grid, above or 0, names)
+    if len(known) != 2 or len(filled) > 1:
         return grid
-    label, value = filled
+    value = filled[0] if filled else min(label + 1, len(header) - 1)
     if above is None or is_blank(header[value]):
         grid, above = [*grid[:first], [None] * len(header), *grid[first:]], first
-    name = list(known)[1]
-    unit = parse_header(to_label(header[value])).unit
-    names = {value: f"{name} ({unit})" if unit and not is_date(header[value]) else name}
-    if word_key(to_label(header[label])) not in map(word_key, FACTOR_SYNONYMS):
-        names[label] = _header_of_labels(header[label])
-    return _with_header(grid, above, names)
+    name, unit = list(known)[1], parse_header(to_label(header[value])).unit
+    return _with_header(grid, above, {value: f"{name} ({unit})" if unit else name} | names)
+
+
+def _is_entry(row: list[Cell]) -> bool:
+    cells = [cell for cell in row if not is_blank(cell)]
+    if not cells or word_key(to_label(cells[0])) in _DATE_WORDS:
+        return False
+    return is_spelled_tenor(cells[0]) or any(map(is_number, cells[1:]))
 
 
 def _header_of_labels(cell: Cell) -> str:

@@ -26,8 +26,11 @@ _BRACKETED_UNITS = {
     "millions": r"m",
     "billions": r"billions?|bn|mrd",
 }
+# After a figure it is part of a name, as in the bond `T 4.25% 2031`; so is the issuer BP.
 _UNIT = re.compile(
-    r"(?:\bin )?(?:" + "|".join(f"({pattern})" for pattern in _UNITS.values()) + r")(?:\^?2|²)?"
+    r"(?<!\d)(?<!\d )(?!^bp .)(?:\bin )?(?:"
+    + "|".join(f"({pattern})" for pattern in _UNITS.values())
+    + r")(?:\^?2|²)?"
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _CURRENCY = re.compile(rf"[$€£¥]|(?:\bin )?\b(?:{CURRENCIES})\b")
@@ -57,7 +60,7 @@ def parse_header(text: str) -> Header:
         date_order = {"d": "dmy", "m": "mdy"}.get(pattern[0][0])
         lower = lower.replace(pattern[0], "")
     unit = None
-    if found := _UNIT.search(lower):
+    if text != "BP" and (found := _UNIT.search(lower)):
         unit = list(_UNITS)[(found.lastindex or 1) - 1]
         lower = _UNIT.sub("", lower)
     for inside in _BRACKETS.findall(lower):

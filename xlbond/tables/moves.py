@@ -17,6 +17,7 @@ from xlbond.tables.factor_tables import (
     read_factor_list,
     row_factors,
     stated_unit,
+    to_factor,
     transposed,
     value_columns,
 )
@@ -140,12 +141,12 @@ def _scenario_rows(table: Table) -> Table:
     """The table with a row for each scenario, and a column for names even if it has none."""
     key = table.key
     corner, *headers = table.header_cells[key:]
-    if is_spelled_tenor(corner) or (table.headers[key] and _is_rating(table.headers[key])):
+    if is_market_factor(to_factor(table.header(key).name)):
         rows: Grid = [[None, *row[key:]] for row in table.rows]
         header = ["Scenario", corner, *headers]
         return replace(table, header_cells=header, rows=rows, known={"Scenario": 0}, key=0)
     named_factors = table.header(key).keys[-1:] in (("factor",), ("tenor",))
-    if any(map(is_spelled_tenor, headers)):
+    if any(map(is_spelled_tenor, table.header_cells)):
         return table
     if named_factors or any(map(is_spelled_tenor, table.cells(key))):
         kept = [key, *value_columns(table)]
@@ -153,12 +154,10 @@ def _scenario_rows(table: Table) -> Table:
             [[row[i] for i in kept] for row in (table.header_cells, *table.rows)]
         )
         lines = range(1, len(rows) + 1)
-        return replace(table, header_cells=header, rows=rows, lines=lines, known={}, key=0)
+        return replace(
+            table, header_cells=header, rows=rows, lines=lines, known={}, key=0, across=True
+        )
     return table
-
-
-def _is_rating(text: str) -> bool:
-    return is_market_factor(Factor.named(text))
 
 
 def read_loadings(

@@ -48,7 +48,10 @@ def read_pairs(argument: str, grid: Grid | None, keys: Sequence[str]) -> dict[st
 
 
 def _key_of(name: str, known: dict[str, str]) -> str | None:
-    return next((known[key] for key in parse_header(name).keys if key in known), None)
+    if "=" in name:
+        return None
+    spellings = (word_key(name), *parse_header(name).keys)
+    return next((known[key] for key in spellings if key in known), None)
 
 
 def _with_unit(name: str, value: Cell) -> Cell:
@@ -78,7 +81,7 @@ def _pairs(argument: str, grid: Grid, known: dict[str, str]) -> Iterator[tuple[s
     for position, (row, start) in enumerate(zip(rows, starts, strict=True)):
         name = to_label(row[start])
         value = row[right] if start < right < len(row) else None
-        if "=" in name and not _key_of(name, known):
+        if "=" in name or len(row) == 1 == len(rows):
             for cell in row:
                 yield from _text_pairs(argument, to_label(cell))
         elif start > right or (position <= first_keyed and _is_header(name, value, known)):

@@ -9,13 +9,14 @@ from xlbond.arrays import Bools, Dates, Floats, Ints
 from xlbond.errors import InputError
 from xlbond.market.cashflows import CashFlows
 from xlbond.market.schedules import DAYS_IN_A_YEAR, FACE
+from xlbond.tables.bond_columns import HOLDINGS
 from xlbond.tables.bonds import Bonds, note_unheld, refuse_unmatched
 from xlbond.tables.capacity import MOST_CASH_FLOWS, refuse_beyond
 from xlbond.tables.cells import Cell
 from xlbond.tables.dates import is_date
 from xlbond.tables.factor_tables import value_columns
 from xlbond.tables.labels import CellError, counted, label_keys, listed, quoted
-from xlbond.tables.layout import Known
+from xlbond.tables.layout import Known, match_headers
 from xlbond.tables.lots import Lots, read_ids
 from xlbond.tables.maturities import read_times, years_in
 from xlbond.tables.numbers import is_number
@@ -84,7 +85,8 @@ def bonds_by_payments(holdings: Table, table: Table, wide: bool) -> Bonds:
         lots.ids,
         notes,
     )
-    return Bonds(lots, flows, np.zeros(present.size), ~present, None, notes)
+    today_only = flows.by_bond(flows.time) == 0
+    return Bonds(lots, flows, np.zeros(present.size), today_only, ~present, None, notes)
 
 
 def _held_rows(table: Table, lots: Lots, wide: bool) -> tuple[Table, Ints, list[str]]:
@@ -118,7 +120,11 @@ def _refuse_empty(table: Table, owner: Ints, has_payment: Bools) -> None:
 
 def _amounts(table: Table, columns: list[Column]) -> Floats:
     """The amounts in these columns laid end to end; NaN where blank."""
-    amounts = table.figures(columns).values
+    amounts, per = table.figures(columns)
+    if per is not None:
+        column, row = divmod(int((per != 1).argmax()), len(table))
+        cell = quoted(table.cells(columns[column])[row])
+        raise table.error(row, columns[column], f"holds {cell}, not an amount. Drop the unit.")
     if (amounts < 0).any():
         column, row = divmod(int((amounts < 0).argmax()), len(table))
         raise InputError(
@@ -140,9 +146,12 @@ def _years_from_settlement(table: Table, dates: Dates, years: Floats) -> Floats:
 
 def _read_wide(table: Table, notes: list[str]) -> _Payments:
     every = value_columns(table) if len(table) else []
-    columns = [i for i in every if is_time(table.header_cells[i]) or table.headers[i][0].isdigit()]
-    if ignored := [table.headers[i] for i in every if i not in columns]:
-        notes.append(f"Columns of cashflows that are not times are ignored: {listed(ignored)}.")
+    described = match_headers(table.header_cells, {**HOLDINGS, **LONG, "Total": ("Sum", "Yield")})
+    ignored = [i for i in every if any(i in positions for positions in described.values())]
+    columns = [i for i in every if i not in ignored]
+    if ignored:
+        names = listed(table.headers[i] for i in ignored)
+        notes.append(f"These columns of cashflows are not payments, and are ignored: {names}.")
     try:
         dates, years = read_times(table, table.key, [table.header_cells[i] for i in columns])
     except CellError as fault:

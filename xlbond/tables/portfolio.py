@@ -50,7 +50,7 @@ def read_bonds(holdings: Grid, cashflows: Grid | None, options: Options) -> Bond
     names = {"ID": (options.id_column, *ID) if options.id_column else ID}
     table = read_table("cashflows", cashflows, {**names, **TERMS, **LONG}, ["ID"], options, True)
     held = _keyed_alike(held, table)
-    times = sum(map(is_time, table.header_cells[table.key + 1 :]))
+    times = sum(map(is_time, table.header_cells))
     if "Amount" in table.known and ("Time" in table.known or "Date" in table.known):
         return bonds_by_payments(held, table, wide=False)
     if (
@@ -108,6 +108,7 @@ def price_bonds(bonds: Bonds, market: Market) -> Portfolio:
         min_weight=lowest,
         max_weight=highest,
         columns=described.read_columns(bonds),
+        face_per_unit=sizes.face_per_unit,
         notes=tuple(dict.fromkeys(notes)),
     )
     prices = _checked_prices(portfolio)

@@ -24,6 +24,7 @@ class Sizes:
 
     amount: Floats
     by_value: bool
+    face_per_unit: float = FACE
 
 
 def read_sizes(bonds: Bonds) -> Sizes:
@@ -48,7 +49,10 @@ def read_sizes(bonds: Bonds) -> Sizes:
     if column == "Weight":
         return Sizes(_values_of_weights(lots, given, notes), by_value=True)
     if column == "Quantity":
-        return Sizes(given * _units_in_one(bonds), by_value=False)
+        if bonds.terms is None:
+            notes.append("Sizes, and so Trade face, are in units of the cash-flow table.")
+        face_per_unit = 1.0 if bonds.terms is None else FACE
+        return Sizes(given * _units_in_one(bonds), by_value=False, face_per_unit=face_per_unit)
     if column == "Face":
         _note_other_face(bonds)
         return Sizes(given / FACE, by_value=False)
@@ -128,12 +132,12 @@ def _units_in_one(bonds: Bonds) -> Floats:
         notes.append(
             f"A Quantity of 1 is {face:,.10g} of face; head the column Face if it is face."
         )
-    if bonds.cash.any():
+    if bonds.balance.any():
         worth = np.ones(units.size)
         if "Price" in table.known:
             per = (table.options.price_per or FACE) / FACE
             worth = np.nan_to_num(read_prices(table, "Price")[bonds.lots.first] * per, nan=1.0)
-        units[bonds.cash] = worth[bonds.cash] / FACE
+        units[bonds.balance] = worth[bonds.balance] / FACE
         notes.append("A Quantity of 1 in cash is worth its Price, or 1 if it has none.")
     return units
 

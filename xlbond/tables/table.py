@@ -55,6 +55,8 @@ class Table:
     titles: Grid = field(default_factory=list)
     # The rows of the table that these were taken from.
     source: Grid | None = None
+    # Whether these rows were the columns of the range.
+    across: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -102,7 +104,8 @@ class Table:
 
     def where(self, row: int) -> str:
         label = to_label(self.rows[row][self.key])
-        return f"row {self.lines[row] + 1}" + (f" ({label[:60]})" if label else "")
+        line = f"{'column' if self.across else 'row'} {self.lines[row] + 1}"
+        return line + (f" ({label[:60]})" if label else "")
 
     def error(self, row: int, column: Column, problem: str) -> InputError:
         return InputError(self.argument, f"{self.name(column)} in {self.where(row)} {problem}")
@@ -275,7 +278,7 @@ def read_table(
     key = columns[required[0]] if required else min(columns.values(), default=0)
     used = set(columns.values())
     if open_ended:
-        used.update(i for i in layout.filled_positions(grid[header]) if i > key)
+        used.update(layout.filled_positions(grid[header]))
     grid = layout.with_units_joined(grid, header)
     lines, notes = find_body(grid, header, key, sorted(used - {key}))
     if not lines:

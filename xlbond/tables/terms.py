@@ -70,7 +70,7 @@ def bonds_by_terms(holdings: Table, separate: Table | None) -> Bonds:
         )
     refuse_beyond(MOST_CASH_FLOWS, float(lives @ terms.frequency), table.argument, "cash flows")
     flows, accrued = bond_cash_flows(terms, settlement)
-    return Bonds(lots, flows, accrued, cash[lots.first], terms, notes)
+    return Bonds(lots, flows, accrued, cash[lots.first], cash[lots.first], terms, notes)
 
 
 def _aligned(holdings: Table, ids: list[str], separate: Table, notes: list[str]) -> Table:
@@ -164,33 +164,30 @@ def _coupons(table: Table, notes: list[str]) -> Floats:
     lines = [*table.lines, *[0] * (len(rows) - len(table))] if table.source else table.lines
     whole = replace(table, rows=rows, lines=lines)
     zeros = NO_VALUE - {"na", "n/a", "nan"} | set(_ZERO_COUPON)
-    coupon = whole.rate_matrix(["Coupon"], "Coupons", COUPON, notes, np.nan, zeros)[: len(table), 0]
+    every = whole.rate_matrix(["Coupon"], "Coupons", COUPON, notes, np.nan, zeros)[:, 0]
+    coupon = every[: len(table)]
     for row in np.flatnonzero(np.isnan(coupon)).tolist():
         if to_label(table.rows[row][position]).lower() in _ZERO_COUPON:
             coupon[row] = 0.0
     table.refuse(coupon < 0, "Coupon", "holds {}, which would be a negative cash flow. Correct it.")
-    # Coupons are set in steps of 0.005% or more, so 0.0425% is 4.25% in the wrong unit.
-    steps = coupon / 0.00005
-    stray = (coupon < 0.001) & (np.abs(steps - np.round(steps)) > 1e-6)
-    if not (table.header("Coupon").unit or table.options.coupon_unit):
-        bare = (
-            np.array(
-                [stray[row] and "%" not in str(rows[row][position]) for row in range(len(table))]
-            )
-            if stray.any()
-            else stray
-        )
-        table.refuse(
-            bare & (np.fmax.reduce(coupon) > 0.003),
-            "Coupon",
-            "holds {}, a decimal among percentages. Write all coupons in one unit.",
-        )
-    elif table.header("Coupon").unit == "percent" and 0 < np.fmax.reduce(coupon) < 0.001:
-        notes.append(
-            "Every coupon is under 0.1%, as the header says percent; remove its % if the cells "
-            "are formatted as percentages."
-        )
+    _question_tiny_coupons(table, coupon, np.fmax.reduce(every), notes)
     return coupon
+
+
+def _question_tiny_coupons(table: Table, coupon: Floats, largest: float, notes: list[str]) -> None:
+    """Under a percent reading, 0.05 may be a real coupon, or a cell formatted as 5%."""
+    cells = table.cells("Coupon") if (tiny := (coupon > 0) & (coupon < 0.001)).any() else []
+    rows = [row for row in np.flatnonzero(tiny).tolist() if "%" not in str(cells[row])]
+    stated = table.header("Coupon").unit or table.options.coupon_unit
+    if not rows or stated not in ("percent", None) or not (stated or largest > 0.003):
+        return
+    for row in rows:
+        # Real coupons come in steps of 0.005%, so 0.0425% is 4.25% in the wrong unit.
+        if not stated and round(coupon[row] / 0.00005, 6) % 1:
+            problem = f"holds {quoted(cells[row])} among percentages. Write all in one unit."
+            raise table.error(row, "Coupon", problem)
+    names = listed((f"{to_label(table.rows[row][table.key])} {coupon[row]:.4%}" for row in rows), 3)
+    notes.append(f"Check these coupons, read as percent and so under 0.1%: {names}.")
 
 
 def _named(table: Table, column: str, find: Callable[[object], int | None], choices: str) -> Ints:
