@@ -25,7 +25,8 @@ def on_day(months: Ints, day: Ints | int) -> Ints:
     earliest = months.min()
     starts = day_numbers(np.arange(earliest, months.max() + 2).astype("datetime64[M]"))
     row = months - earliest
-    return np.minimum(starts[row] + day, starts[1:][row]) - 1
+    days: Ints = np.minimum(starts[row] + day, starts[1:][row]) - 1
+    return days
 
 
 def add_months(days: Ints, months: int) -> Ints:

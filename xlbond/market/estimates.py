@@ -48,7 +48,7 @@ class Estimate:
     def loadings(self) -> Floats:
         """The principal components as columns, largest first, each one standard deviation."""
         variances, vectors = np.linalg.eigh(self.covariance)
-        scaled = (vectors * np.sqrt(variances.clip(0)))[:, ::-1]
+        scaled: Floats = (vectors * np.sqrt(variances.clip(0)))[:, ::-1]
         # An eigenvector's sign is arbitrary. Make the longest factor rise, on every machine.
         tenors = [-1.0 if each.years is None else each.years for each in self.factors]
         return np.where(scaled[np.argmax(tenors)] < 0, -scaled, scaled)

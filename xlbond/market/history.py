@@ -32,7 +32,7 @@ class History:
     def columns(self, chosen: Sequence[int] | Ints) -> "History":
         rates = self.rates[:, chosen]
         narrowed = History(self.dates, tuple(self.factors[each] for each in chosen), rates)
-        return narrowed.rows(~np.isnan(rates).all(axis=1))
+        return narrowed.rows(np.count_nonzero(~np.isnan(rates), axis=1) > 0)
 
     def row_on(self, day: np.datetime64) -> int:
         """The last row on or before the day, or -1."""
@@ -58,7 +58,8 @@ class History:
         """Each factor's last quote; NaN if it has had none in the last week."""
         recent = self.rates[self.dates >= self.dates[-1] - np.timedelta64(_LONGEST_HOLIDAY, "D")]
         newest_first = recent[::-1]
-        return newest_first[np.isnan(newest_first).argmin(axis=0), np.arange(len(self.factors))]
+        rows = np.isnan(newest_first).argmin(axis=0)
+        return np.take_along_axis(newest_first, rows[None], axis=0).ravel()
 
     @cached_property
     def curves(self) -> list[tuple[Ints, Floats]]:

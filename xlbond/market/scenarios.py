@@ -26,7 +26,7 @@ BASEL_SIZES = {
     },
 }
 _DECAY_YEARS = 4.0
-# Straight lines between these tenors stay within 0.1% of each shock's size.
+# Straight lines between these tenors miss no shock by 0.1% of the short and long sizes together.
 BASEL_TENORS = np.concatenate(
     [
         np.arange(0, 4, 0.25),

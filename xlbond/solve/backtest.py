@@ -106,8 +106,8 @@ def backtest(
             last_model = FactorModel(portfolio, uncertainty.factors, "history")
             ratios = _price_ratios(portfolio, known, later)
             outcomes = _outcomes(last_model, uncertainty, ratios, plan.settings, pose)
-            days = known.dates[-1].item(), later.dates[-1].item()
-            periods.append(Period(*days, observations, uncertainty.radius, *outcomes))
+            opening, closing = known.dates[-1].item(), later.dates[-1].item()
+            periods.append(Period(opening, closing, observations, uncertainty.radius, *outcomes))
     if last_model is None:
         raise NoAnswerError(
             "history",

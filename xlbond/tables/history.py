@@ -157,7 +157,7 @@ def _blank_false_zeros(dates: Dates, rates: Floats, notes: list[str]) -> None:
 
 def _repeats(table: Table, dates: Dates, rates: Floats, notes: list[str]) -> Bools:
     """Downloads pasted end to end may overlap, so long as they agree."""
-    repeated = np.diff(dates, prepend=dates[0] - _WEEK) == np.timedelta64(0, "D")
+    repeated: Bools = np.diff(dates, prepend=dates[0] - _WEEK) == np.timedelta64(0, "D")
     for row in np.flatnonzero(repeated).tolist():
         if not np.array_equal(rates[row], rates[row - 1], equal_nan=True):
             raise InputError(

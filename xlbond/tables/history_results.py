@@ -22,7 +22,8 @@ def labels_of(factors: Sequence[Factor]) -> list[str]:
 
 def labelled(corner: str, rows: Sequence[str], columns: Sequence[str], values: Floats) -> Grid:
     body = values.reshape(len(rows), len(columns)).tolist()
-    return [[corner, *columns], *([name, *row] for name, row in zip(rows, body, strict=True))]
+    header: list[Cell] = [corner, *columns]
+    return [header] + [[name, *row] for name, row in zip(rows, body, strict=True)]
 
 
 def curve_table(history: History, options: Options) -> Grid:
