@@ -5,7 +5,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-import psutil
 import pytest
 
 from tests.support.server import (
@@ -63,10 +62,7 @@ def test_the_server_survives_a_lost_worker(tmp_path):
     ):
         server.wait_for_workers(2)
         reply = threads.submit(server.post, "RB_NAP", [["moved", 1.5, "optimal"]])
-        [started] = eventually(lambda: list(tmp_path.glob("moved *")))
-        parents = {each.pid for each in psutil.Process(int(started.name.split()[1])).parents()}
-        [busy] = [worker for worker in cluster.workers if worker.pid in parents]
-        busy.kill()
+        cluster.kill_worker_running(tmp_path, "moved")
         assert reply.result().status_code == 200
         assert (
             server.post("RB_NAP", [["moved", 1.5, "optimal"]], "other").text == reply.result().text

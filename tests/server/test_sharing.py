@@ -6,10 +6,14 @@ import httpx
 import psutil
 import pytest
 
+from tests.support.samples import COVARIANCE, CURVE, HOLDINGS, OPTIONS, sample_calls
 from tests.support.server import eventually, has_ended, running_server
+from xlbond.formulas import find_formula
 from xlbond.server.calculator import ReplyCache
+from xlbond.server.calls import Call
 from xlbond.server.dispatch import calculate
 from xlbond.server.replies import Reply
+from xlbond.server.wire import encode_call
 
 
 @pytest.fixture
@@ -44,6 +48,23 @@ def test_an_answer_outlives_its_worker_unless_it_ran_out_of_time(server, status,
     eventually(lambda: not psutil.pid_exists(pid))
     assert nap(server, name, 0, "weights", status).status_code == 200
     assert len(server.solves(name)) == solves
+
+
+@pytest.mark.parametrize(
+    ("name", "goal"),
+    # The frontier's summary gives only its first trouble, which here hides the time limit.
+    [("RB_CONSTRUCT", 10), ("RB_FRONTIER", [["max loss=0.01%"], ["lambda=10"]])],
+)
+def test_weights_from_a_real_solve_that_ran_out_of_time_are_not_cached(name, goal):
+    options = [*OPTIONS, ["time limit", 1e-9]]
+    args = [HOLDINGS, None, CURVE, COVARIANCE, goal, None, "weights", options]
+    reply = Call.read(find_formula(name), encode_call(args))()
+    assert (reply.status, reply.lasting) == (200, False)
+
+
+def test_every_ordinary_answer_may_be_cached():
+    for name, args in sample_calls().values():
+        assert Call.read(find_formula(name), encode_call(args))().lasting, name
 
 
 def test_cells_that_python_calls_equal_are_different_calls(server):

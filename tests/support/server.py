@@ -121,6 +121,13 @@ class Cluster:
     scheduler: subprocess.Popen
     workers: list[subprocess.Popen]
 
+    def kill_worker_running(self, folder, name):
+        """Kill the Dask worker under which RB_NAP starts a solve of that name."""
+        [started] = eventually(lambda: list(folder.glob(f"{name} *")))
+        parents = {each.pid for each in psutil.Process(int(started.name.split()[1])).parents()}
+        [busy] = [worker for worker in self.workers if worker.pid in parents]
+        busy.kill()
+
 
 @contextlib.contextmanager
 def running_cluster(folder, size, environment=None, port=0):

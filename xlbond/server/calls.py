@@ -9,7 +9,7 @@ from xlbond.server import wire
 from xlbond.server.replies import Reply
 from xlbond.tables.cells import Grid
 
-_OUT_OF_TIME = "time limit"
+_OPTIMAL = ["Status", "optimal"]
 
 
 @dataclass(frozen=True)
@@ -35,15 +35,18 @@ class Call:
         cells = call(self.name, self.args)
         if message := failure_of(cells):
             return Reply(422, wire.encode({"error": message}))
-        return Reply(200, wire.encode({"result": cells}), lasting=not self._ran_out_of_time(cells))
+        return Reply(200, wire.encode({"result": cells}), lasting=self._is_final(cells))
 
-    def _ran_out_of_time(self, cells: Grid) -> bool:
-        """Most tables do not show the status. The summary does, and its solve is cached by now."""
+    def _is_final(self, cells: Grid) -> bool:
+        """Any status but `optimal` may be owed to a time limit, and so to how busy the machine was.
+
+        Most tables do not show the status. The summary does, and its solve is cached by now.
+        """
         formula = find_formula(self.name)
         output = _position(formula, "output")
-        if output is not None and _position(formula, "holdings") is not None:
-            cells = cells + call(self.name, _replacing(self.args, output, "summary"))
-        return any(_OUT_OF_TIME in row for row in cells)
+        if output is None or _position(formula, "holdings") is None or _OPTIMAL in cells:
+            return True
+        return _OPTIMAL in call(self.name, _replacing(self.args, output, "summary"))
 
 
 def _position(formula: Formula, argument: str) -> int | None:
