@@ -103,7 +103,11 @@ class _Body:
         if any(word in joined for word in ("total", "sum", "gesamt")):
             odd.update(filter(_TOTAL.fullmatch, distinct), filter(_NAMED_TOTAL.search, distinct))
         named = {row for row, label in enumerate(self.labels) if label in odd} if odd else set()
-        return named | self.wordy | set(range(max(self.last - _LONGEST_FOOTER, 0), len(self.rows)))
+        lowest = range(max(self.last - _LONGEST_FOOTER, 0), len(self.rows))
+        captioned = {
+            row for row in lowest if _CAPTION.search(text := self.labels[row]) or is_prose(text)
+        }
+        return named | captioned | self.wordy
 
     def cells(self, row: int) -> list[Cell]:
         cells = (self.rows[row][i] for i in sorted((self.key, *self.others)))

@@ -58,7 +58,7 @@ def read_market(grid: Grid, options: Options, notes: list[str]) -> Market:
 
 
 def _refuse_a_history(grid: Grid) -> None:
-    top = grid[:20]
+    top = [row for row in grid[:20] if len(row) - row.count(None) > 2]
     header = next((i for i, row in enumerate(top) if sum(map(is_spelled_tenor, row)) > 1), None)
     if header is not None and sum(sum(map(is_number, row)) > 1 for row in top[header + 1 :]) > 1:
         raise InputError(

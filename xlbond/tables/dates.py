@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -54,6 +55,7 @@ _CLOCK = re.compile(
 )
 _NUMERIC = re.compile(r"(\d{1,4}) ?([/.\- ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?", re.ASCII)
 _SERIAL = re.compile(r"\d{4,8}(?:[.,]\d+)?", re.ASCII)
+_ACCENTS = re.compile("[\u0300-\u036f]")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 
 
@@ -75,6 +77,7 @@ class DateStyle:
     latest_year: int = LATEST_YEAR
 
 
+@lru_cache(maxsize=32_768)
 def read_spelling(text: str) -> Spelled | None:
     """The parts of a written date; None if the text is not one."""
     text = clean(text).lower().removeprefix("'")
@@ -89,7 +92,7 @@ def read_spelling(text: str) -> Spelled | None:
         if len(first) > 2 or len(last) not in (2, 4):
             return None
         return Spelled(int(last), int(first), int(second), None, "dmy" if mark == "." else None)
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    plain = text if text.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
     tokens = [token for token in _TOKEN.findall(plain) if not _FILLER.fullmatch(token)]
     digits = [token for token in tokens if token.isascii() and token.isdigit()]
     if len(tokens) != 3:

@@ -9,6 +9,7 @@ import numpy as np
 from xlbond.arrays import Dates, Floats
 from xlbond.market.factors import LONGEST_TENOR
 from xlbond.tables.cells import Cell
+from xlbond.tables.dates import is_date
 from xlbond.tables.factor_tables import to_factor
 from xlbond.tables.labels import clean
 from xlbond.tables.numbers import read_text
@@ -16,17 +17,16 @@ from xlbond.tables.table import Column, Table
 
 _YEARS_IN = {"months": 1 / 12, "days": 1 / 365}
 _COUNTED_YEAR = re.compile(r"(?:years?|yr|y|t)[ =_]*(\d+(?:[.,]\d+)?)", re.IGNORECASE)
-_LIKE_A_DATE = re.compile(r"\d[/-]\d|[/ .-]\d{4}$")
 
 
 def years_in(text: str, unit: str | None = None) -> float | None:
     """The years in `18M`, `2.5` or `Year 3`; None for any other text."""
     text = clean(text)
-    if _LIKE_A_DATE.search(text) and not text.replace(".", "", 1).isdecimal():
+    if is_date(text):
         return None
     if counted := _COUNTED_YEAR.fullmatch(text):
         text = counted[1]
-    if reading := read_text(text):
+    if "/" not in text and (reading := read_text(text)):
         value = min((each for each in reading[:2] if each is not None), key=abs)
         value *= _YEARS_IN.get(unit or "", 1)
         return value if value <= LONGEST_TENOR and reading.per == 1 else None
@@ -41,7 +41,7 @@ def read_times(table: Table, column: Column, cells: Sequence[Cell]) -> tuple[Dat
     if kinds <= {date, datetime}:
         years = np.full(len(cells), np.nan)
     elif kinds <= {float, int, type(None)}:
-        years = np.array(cells, dtype=float) * _YEARS_IN.get(unit or "", 1)
+        years = np.fromiter(cells, float, len(cells)) * _YEARS_IN.get(unit or "", 1)
         years[years > LONGEST_TENOR] = np.nan
     else:
         spans = {

@@ -37,6 +37,8 @@ _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "⁄": "/"})
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 _LIKE_THOUSANDS = re.compile(r"^[+-]?[1-9]\d{0,2}\.\d{3}$", re.MULTILINE)
 _SURELY_A_POINT = re.compile(r"\.(?!\d{3}$)|^[+-]?0?\.", re.MULTILINE)
+_GROUPED_WITH_CENTS = re.compile(r"-?(?:0|[1-9]\d{0,2}(?:,\d{3})*)\.\d\d")
+_UNSIGNED = re.compile(r"\d+(?:[.,]\d+)?", re.ASCII)
 _NATIVE = {float, int, type(None)}
 
 
@@ -63,6 +65,8 @@ def read_text(text: str) -> Reading | None:
     """What a text can mean as a number; None if it is not one."""
     if len(text) > 60:
         return None
+    if _UNSIGNED.fullmatch(text):
+        return Reading(*_read_digits(text))
     if not text.isascii():
         spaced = _GLYPH.sub(r" \g<0>", clean(text))
         text = unicodedata.normalize("NFKC", spaced).translate(_SIGNS)
@@ -103,7 +107,11 @@ def _read_digits(body: str) -> tuple[float | None, float | None]:
 def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return read_text(cell) is not None
-    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool) and cell == cell
+    return (
+        isinstance(cell, float | int | Real | Decimal)
+        and not isinstance(cell, bool)
+        and cell == cell
+    )
 
 
 def shown_mark(readings: Iterable[Reading | None]) -> str | None:
@@ -133,7 +141,10 @@ def parse_numbers(
                 raise CellError(position, not_a("number", cell))
     texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
     if mark != "comma" and (plain := _plain_values(texts)) is not None:
-        return Numbers(_finite(list(map(plain.get, cells, cells)), cells))
+        joined = "\n".join(texts)
+        sure = mark or _SURELY_A_POINT.search(joined) or not _LIKE_THOUSANDS.search(joined)
+        if sure or (mark_nearby() or ("point" if size != "large" else None)) == "point":
+            return Numbers(_finite(list(map(plain.get, cells, cells)), cells))
     readings: dict[str, Reading] = {}
     for text in texts:
         if reading := read_text(text):
@@ -157,7 +168,7 @@ def parse_numbers(
 
 def _finite(values: Sequence[Cell], cells: Sequence[Cell]) -> Floats:
     try:
-        array = np.array(values, dtype=float)
+        array = np.fromiter(values, float, len(values))
     except OverflowError:
         array = np.array([math.inf if len(str(value)) > 300 else 0 for value in values])
     if np.isinf(array).any():
@@ -167,11 +178,11 @@ def _finite(values: Sequence[Cell], cells: Sequence[Cell]) -> Floats:
 
 
 def _plain_values(texts: list[str]) -> dict[Cell, Cell] | None:
-    """The quick way, for texts that a program wrote: digits and a point that is surely decimal."""
+    """The quick way, for texts that a program wrote: their values if the mark is a point."""
     joined = "\n".join(texts)
+    if "," in joined and all(map(_GROUPED_WITH_CENTS.fullmatch, texts)):
+        return {text: float(text.replace(",", "")) for text in texts}
     if _NOT_PLAIN.search(joined):
-        return None
-    if not _SURELY_A_POINT.search(joined) and _LIKE_THOUSANDS.search(joined):
         return None
     try:
         return {text: float(text) if text else None for text in texts}
