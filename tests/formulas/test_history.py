@@ -219,6 +219,7 @@ def changed(row, column, value):
         (changed(5, 0, None), None, None, ["Date", "row 6"]),
         (changed(0, 1, "24M"), None, None, ["24M", "2Y", "both"]),
         (changed(0, 4, 360), None, None, ["360", "months"]),
+        (cells(RATES)[1:], None, None, ["header row"]),
         (cells(RATES[:2]), None, None, ["too few"]),
         (cells(RATES[:1]), "summary", None, ["too few"]),
         (cells((RATES / 40).round(2)[::3]), None, None, ["rate unit=percent"]),

@@ -39,6 +39,5 @@ def priced(terms, settlement, clean_prices, compounding=0):
     curve = np.zeros(count, np.intp)
     spreads = implied_spreads(flows, market, curve, np.asarray(clean_prices) + accrued)
     ids = [f"B{each}" for each in range(count)]
-    return Portfolio(
-        ids, flows, market, np.ones(count), spreads, [""] * count, curve, accrued, terms, settlement
-    )
+    held = ids, flows, market, np.ones(count), spreads, [""] * count, curve, accrued
+    return Portfolio(*held, terms=terms, settlement=settlement)

@@ -10,6 +10,7 @@ from xlbond.errors import InputError
 from xlbond.market.factors import Factor
 from xlbond.market.history import History
 from xlbond.tables.cells import Grid
+from xlbond.tables.dates import is_date
 from xlbond.tables.labels import NO_VALUE, counted, listed, to_label, word_key
 from xlbond.tables.numbers import is_number
 from xlbond.tables.options import Options
@@ -42,6 +43,11 @@ class HistoryTable:
 def read_history(grid: Grid, options: Options) -> HistoryTable:
     """The columns that the option `tenors` names, or all, oldest date first, as decimals."""
     table = read_table("history", grid, _KNOWN, ["Date"], options, open_ended=True)
+    corner = table.header_cells[table.key]
+    if is_date(corner) or is_number(corner):
+        raise InputError(
+            "history", "begins with a row of rates. Include the header row: Date, then the tenors."
+        )
     notes = list(table.notes)
     filled = [each for each in table.others() if any(map(is_number, table.cells(each)))]
     if empty := [table.headers[each] for each in table.others() if each not in filled]:
