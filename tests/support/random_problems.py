@@ -189,7 +189,7 @@ def _random_set(rng, kind, portfolio, factors, centre, size):
         today = np.interp([factor.years for factor in factors[:tenors]], TENORS, curve.rates)
         spreads = np.array([spread for _, spread in portfolio.market.spreads])
         rules = CurveShape("increasing", factors[:tenors]), CurveShape("ordered", groups)
-        return Intersection((Box(factors, lower, upper), *rules)), lambda x: [
+        return Intersection((*rules[::-1], Box(factors, lower, upper))), lambda x: [
             *in_box(x),
             cp.diff(today + x[:tenors]) >= 0,
             cp.diff(spreads + x[tenors : tenors + 4]) >= 0,

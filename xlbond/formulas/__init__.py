@@ -5,7 +5,7 @@ import logging
 import pkgutil
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from xlbond.errors import FAILURE_PREFIX, InputError, XlbondError
@@ -15,7 +15,7 @@ from xlbond.tables.cells import Grid
 _LONGEST_CELL = 32_767
 
 
-@cache
+@lru_cache(maxsize=1)
 def all_formulas() -> Mapping[str, Formula]:
     """Every formula declared in this package, by name, in alphabetical order."""
     for module in pkgutil.iter_modules(__path__):

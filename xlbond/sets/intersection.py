@@ -1,6 +1,7 @@
 """Several sets at once."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +13,7 @@ from xlbond.conic.program import Program
 from xlbond.conic.shape import ConicShape
 from xlbond.conic.standard import Outcome
 from xlbond.market.exposure import FactorMap
+from xlbond.market.factors import Factor
 from xlbond.sets.base import TYPICAL_MOVE, Covariance, UncertaintySet, positions_of
 
 
@@ -20,9 +22,12 @@ class Intersection(UncertaintySet):
     """The moves that lie in every member. A member binds only the factors it names."""
 
     members: tuple[UncertaintySet, ...]
+    # Resolving a shape rule gives it factors, which must not shuffle those already numbered.
+    order: Sequence[Factor] = ()
 
     def __post_init__(self) -> None:
-        self.factors = tuple(dict.fromkeys(f for member in self.members for f in member.factors))
+        named = dict.fromkeys(factor for member in self.members for factor in member.factors)
+        self.factors = tuple(factor for factor in self.order or named if factor in named)
         self._places = [positions_of(member.factors, self.factors) for member in self.members]
 
     @property
@@ -67,10 +72,12 @@ class Intersection(UncertaintySet):
     def on_market(self, today: FactorMap) -> "Intersection":
         if not self.needs_market:
             return self
-        return replace(self, members=tuple(member.on_market(today) for member in self.members))
+        return Intersection(
+            tuple(member.on_market(today) for member in self.members), today.factors
+        )
 
     def scaled(self, multiple: float) -> "Intersection":
-        return Intersection(tuple(member.scaled(multiple) for member in self.members))
+        return Intersection(tuple(member.scaled(multiple) for member in self.members), self.factors)
 
     def why_empty(self) -> str:
         numbers = range(len(self.members))

@@ -49,6 +49,8 @@ def worst_case(
     start: Repricing | None = None,
 ) -> WorstCase:
     """The exact or linearized worst case, by the default engine. `start` must lie in the set."""
+    if uncertainty.factors != model.factors:
+        raise ValueError("the set and the pricing model number their factors differently")
     if settings.linear:
         direction = model.today.gradient(weights)
         found = uncertainty.extreme(direction)

@@ -126,6 +126,8 @@ def _read(argument: str, first: list[Cell], lines: Iterator[list[Cell]], depth: 
     for line in lines:
         key = _key(line[0])
         if key == "end":
+            if _key(line[1]) != _key(first[1]):
+                raise _damaged(argument, f"its {to_label(first[1])} ends as {quoted(line[1])}")
             return Block(to_label(first[1]), table, settings, inner, notes)
         if key == _key(_START):
             inner.append(_read(argument, line, lines, depth + 1))

@@ -1,0 +1,64 @@
+"""What all formulas share: binding arguments, failures, outputs and the cache."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import small_desk as desk
+from tests.support.results import refusal, rows
+from xlbond.formulas import cache, call, solving
+
+
+def test_a_failure_is_passed_on():
+    assert desk.worst([["#RB! covariance: it is wrong."]]) == [["#RB! covariance: it is wrong."]]
+
+
+def test_a_blank_or_surplus_argument_and_an_unknown_name():
+    assert refusal(desk.worst([[None, ""]])).startswith("#RB! uncertainty: is blank")
+    assert "RB_BOX(bounds)" in refusal(call("RB_BOX", [1, 2]))
+    assert "RB_WORSTCASE" in refusal(call("worstkase", []))
+
+
+def test_any_summary_label_is_an_output():
+    for label, value in rows(desk.worst()).items():
+        assert desk.worst(output=label.upper()) == [[value]]
+    assert "Did you mean 'curve'" in refusal(desk.worst(output="curves"))
+    refusal(desk.worst(output="by"))
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    cache.clear_cache()
+    counted, solve = [], solving.solve_worst_case
+    monkeypatch.setattr(
+        solving, "solve_worst_case", lambda *args: counted.append(1) or solve(*args)
+    )
+    return counted
+
+
+def test_several_outputs_cost_one_solve_and_a_changed_cell_another(solves):
+    for output in ("summary", "curve", "bonds", "by Rating"):
+        desk.worst(output=output, holdings=[list(row) for row in desk.HOLDINGS])
+    assert len(solves) == 1
+    changed = [list(row) for row in desk.HOLDINGS]
+    changed[1][1] += 1
+    desk.worst(holdings=changed)
+    assert len(solves) == 2
+
+
+def test_the_cache_is_bounded(solves):
+    for percent in (*range(50, 51 + cache.MOST_ENTRIES), 50):
+        desk.worst(options=f"confidence={percent}%")
+    assert len(solves) == cache.MOST_ENTRIES + 2
+
+
+def test_a_worst_case_needs_neither_cvxpy_nor_pandas():
+    arguments = [desk.HOLDINGS, desk.CASHFLOWS, desk.CURVE, desk.COVARIANCE, "status"]
+    code = (
+        "import sys; from xlbond.formulas import call\n"
+        f"print(call('RB_WORSTCASE', {arguments}))\n"
+        "print([name for name in ('cvxpy', 'pandas') if name in sys.modules])"
+    )
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert printed.splitlines() == ["[['optimal']]", "[]"]
