@@ -71,3 +71,11 @@ def test_serials_follow_the_date_system():
 def test_what_is_not_a_date_is_refused(cell):
     with refused("Date in row 3 (B1)"):
         dates("2030-01-01", cell)
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_refused():
+    swapped = [datetime(2030, month, 6) for month in (1, 2, 3)]
+    left_as_text = ["15/06/2030", "20/06/2030", "30/06/2030"]
+    with refused("swapped"):
+        dates(*swapped, *left_as_text)
+    assert dates(*swapped, *left_as_text, settings="date order=dmy")[0] == "2030-01-06"

@@ -37,7 +37,13 @@ def test_any_usual_encoding_and_separator(separator, encoding):
 
 
 @pytest.mark.parametrize(
-    "text", [written(newline="\r"), "sep=;\r\n" + written(";"), written() + "\x1a"]
+    "text",
+    [
+        written(newline="\r"),
+        "sep=;\r\n" + written(";"),
+        written() + "\x1a",
+        written().replace("Kurs", "Kurs\0\0"),
+    ],
 )
 def test_other_habits_of_old_programs(text):
     assert read_content("f", text.encode()) == ROWS
@@ -77,11 +83,12 @@ def book(tmp_path):
     workbook.epoch = CALENDAR_MAC_1904
     sheet = workbook.active
     sheet.title = "My bonds"
-    for row in (["Title"], ["ID", "Maturity"], ["B1", date(2031, 6, 30)]):
+    for row in (["Title"], ["ID", "Maturity"], ["B1", date(2031, 6, 30)], [], [7]):
         sheet.append(row)
     sheet.add_table(Table(displayName="Bonds", ref="A2:B3"))
     workbook.defined_names["Held"] = DefinedName("Held", attr_text="'My bonds'!$A$2:$B$3")
     workbook.create_sheet("Sums").append([1, "=A1+1"])
+    workbook.create_sheet("Read me").append(["Only words"])
     path = tmp_path / "desk!.xlsx"
     workbook.save(path)
     return path
@@ -89,7 +96,9 @@ def book(tmp_path):
 
 @pytest.mark.parametrize("part", ["my bonds", "'My bonds'!A2:B3", "Held", "Bonds"])
 def test_a_sheet_range_name_or_table_of_a_1904_workbook(book, part):
-    assert read_file(f"{book}!{part}")[-2:] == [["ID", "Maturity"], ["B1", datetime(2031, 6, 30)]]
+    grid = read_file(f"{book}!{part}")
+    table = grid[1:3] if part == "my bonds" else grid
+    assert table == [["ID", "Maturity"], ["B1", datetime(2031, 6, 30)]]
 
 
 def test_a_formula_with_no_saved_value_is_an_error_and_not_a_blank(book):

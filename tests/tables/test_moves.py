@@ -160,6 +160,7 @@ def test_scenarios(layout, names):
 @pytest.mark.parametrize(
     ("layout", "words"),
     [
+        ("Scenario|2Y|10Y // Up|'inf|0.01", ["2Y in row 2 (Up)"]),
         ("Up|0.01|0.02 // Down|-0.01|0", ["no labels"]),
         ("Scenario|2Y||10Y // Up|0.01|0.01|0.02", ["column 3", "no header"]),
         ("Scenario|2Y|24M // Up|0.01|0.02", ["same factor"]),

@@ -19,6 +19,7 @@ GOAL = ["lambda", "max loss", "turnover"]
         cells(
             "|method||linear // |confidence||95% // |settlement||45468 // |Source: the risk desk"
         ),
+        cells("Value|Option // linear|method // 0.95|confidence // 45468|settlement"),
         cells("method|confidence|settlement // linear|0.95|45468"),
     ],
 )

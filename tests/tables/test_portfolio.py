@@ -285,6 +285,7 @@ def test_what_looks_wrong_is_noted(holdings, words):
         (HELD, WIDE.replace("|2 ", "|12M "), ["heads two columns"]),
         (HELD, WIDE.replace("|2 ", "|2026 "), ["column 4", "'2026'"]),
         (HELD, WIDE.replace("|2 ", "|two "), ["'two'"]),
+        (HELD, WIDE.replace("|0.5|", "|n/a|"), ["'n/a' is no time"]),
         (HELD, "ID|Time|Amount // B1|1|9 // B1|1|9 // B2|1|9", ["B1", "duplicated"]),
         (HELD, "ID|When|Amount // B1|1|9", ["three layouts"]),
         (HELD, "ID|Coupon|Maturity // B1|6|1 // B1|5|1 // B2|0|2", ["cashflows:", "Coupon"]),
@@ -343,3 +344,14 @@ def test_the_fedinvest_sheet_has_400_fixed_coupon_treasuries():
     portfolio = exported(name, f"{settings}; price column=SELL; unsupported=skip")
     assert len(portfolio.ids) == 400
     assert portfolio.terms.maturity.max() == np.datetime64("2056-02-15")
+
+
+def test_interest_runs_from_the_dated_date_and_not_the_issue_date():
+    holdings = f"{TERMS}|Issue Date|Dated Date // T|100|1.875|2022-09-30|2017-10-02|2017-09-30"
+    assert read(holdings, settings="settlement=2017-10-02").flows.amount[0] == 0.9375
+
+
+def test_a_bond_with_a_blank_spread_and_no_group_is_on_the_curve():
+    portfolio = read("ID|Face|Spread|Price|Rating // B1|1||| // B2|1|||ＢＢＢ", WIDE)
+    assert portfolio.spreads == pytest.approx([0, 0.02])
+    assert noted(portfolio, "on the curve itself: B1")

@@ -80,7 +80,7 @@ def test_the_best_synonym_is_used():
 
 
 def test_a_number_is_the_same_id_as_its_text():
-    assert read("ID|Face // 1001|1 // '1002|1").labels("ID") == ["1001", "1002"]
+    assert read("ID|Face // 1001|1 // '1002.0|1 // '007|1").labels("ID") == ["1001", "1002", "007"]
 
 
 def test_an_unknown_column_is_reached_by_its_header():
@@ -103,3 +103,8 @@ def test_an_unknown_column_is_reached_by_its_header():
 def test_a_fault_is_named(layout, words):
     with refused(*words):
         read(layout).numbers("Face")
+
+
+def test_a_choice_between_columns_of_one_name_is_noted():
+    table = read("ID|Face|Price (USD)|Price (EUR) // B1|1|99|91")
+    assert table.notes == ("The column 'Price (USD)' is used, not 'Price (EUR)'.",)

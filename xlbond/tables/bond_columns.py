@@ -42,7 +42,8 @@ TERMS: Known = {
     "Day Count": _names(
         "Day Count Convention, Day Count Basis, Day Cnt, DCC, Accrual Basis, Basis, Zinsmethode"
     ),
-    "Issue Date": _names("Dated Date, Accrual Date, Accrual Start, Issued, Emissionsdatum"),
+    "Issue Date": _names("Issued, Emissionsdatum"),
+    "Dated Date": _names("Accrual Date, Accrual Start, Interest Accrual Date"),
     "First Coupon": _names("First Coupon Date, First Cpn Date, First Payment Date"),
 }
 QUOTES: Known = {

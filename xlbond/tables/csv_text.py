@@ -24,6 +24,8 @@ _MARKS = (
 _SEPARATORS = "\t;|,"
 _ROWS_SNIFFED = 200
 _FORMULA_START = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+_BINARY = re.compile(r"[\x01-\x08]")
+_CODE_FENCE = re.compile(r"\A\s*```\w*(?=\s)|```\s*\Z")
 _WRAPPED = re.compile(r'="([^"]*)"')
 
 
@@ -39,14 +41,20 @@ def decode(name: str, content: bytes) -> str:
         if encoding:
             raise InputError(name, f"is not valid {encoding} text. Save it as CSV UTF-8.") from None
         text = content.decode("cp1252", errors="replace")
-    text = text.rstrip("\x1a\0")
-    if "\0" in text or text.lstrip()[:5].lower() in ("<?xml", "<html", "<!doc", "%pdf-"):
+    text = text.rstrip("\x1a").replace("\0", "")  # Fixed-width exports pad with NULs.
+    if _BINARY.search(text[:2000]) or text.lstrip()[:5].lower() in (
+        "<?xml",
+        "<html",
+        "<!doc",
+        "%pdf-",
+    ):
         raise InputError(name, "is not a CSV file or an .xlsx workbook. Save it as one of those.")
     return text
 
 
 def read_text_table(name: str, text: str) -> Grid:
     """Every field as text, None if empty. Only the column's reader can tell `1.250` or `1E5`."""
+    text = _CODE_FENCE.sub("", text) if "```" in text else text
     declared = re.match(r'"?sep=(.)"?[^\S\r\n]*[,;]*\r?\n', text)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _separator(text)

@@ -21,6 +21,7 @@ LATEST_YEAR = 2049
 # Smaller numbers are years or mistakes, not days since 1900.
 FIRST_SERIAL = 3_000
 _LAST_SERIAL = 2_958_465
+_FEWEST_OF_A_PATTERN = 3
 _EPOCH = date(1970, 1, 1).toordinal()
 _DAY_ZERO = {1900: date(1899, 12, 30).toordinal(), 1904: date(1904, 1, 1).toordinal()}
 
@@ -143,6 +144,8 @@ def parse_dates(
         for cell in distinct
         if isinstance(cell, str) and (spelled := read_spelling(cell))
     }
+    if style.order is None:
+        _refuse_half_converted(cells, spellings)
     order = style.order or shown_order(spellings.values())
     if order is None and any(spelled.order is None for spelled in spellings.values()):
         _refuse_two_orders(cells, spellings)
@@ -164,6 +167,21 @@ def _from_ordinals(ordinals: Floats) -> Dates:
     days = (np.where(blank, 0, ordinals).astype(np.int64) - _EPOCH).astype("datetime64[D]")
     days[blank] = np.datetime64("NaT")
     return days
+
+
+def _refuse_half_converted(cells: Sequence[Cell], spellings: dict[str, Spelled]) -> None:
+    """A spreadsheet given foreign dates swaps day and month where it can, and leaves the rest."""
+    if len(spellings) < _FEWEST_OF_A_PATTERN or not all(map(_order_shown_by, spellings.values())):
+        return
+    days = {cell for cell in cells if isinstance(cell, date) and cell.day != cell.month}
+    if len(days) >= _FEWEST_OF_A_PATTERN and all(day.day <= 12 for day in days):
+        text = next(iter(spellings))
+        raise CellError(
+            cells.index(text),
+            f"holds the text {quoted(text)}, while every date up to the 12th is a real date, so "
+            "the import has probably swapped their days and months. Import the column as text or, "
+            "if the dates are right, set the option 'date order'.",
+        )
 
 
 def _refuse_two_orders(cells: Sequence[Cell], spellings: dict[str, Spelled]) -> None:

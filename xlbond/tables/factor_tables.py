@@ -10,7 +10,7 @@ from xlbond.tables import layout
 from xlbond.tables.capacity import MOST_FACTORS, MOST_MATRIX_CELLS, refuse_beyond
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.headers import parse_header
-from xlbond.tables.labels import is_blank, is_error, quoted, to_label, word_key
+from xlbond.tables.labels import half_width, is_blank, is_error, quoted, to_label, word_key
 from xlbond.tables.layout import Known
 from xlbond.tables.numbers import is_number, to_number
 from xlbond.tables.options import Options
@@ -33,7 +33,7 @@ _UNIT_IN_A_TITLE = re.compile(r"^\D*(?:[(\[]|\bin )(?:%|bp|basis|per ?cent|decim
 
 def to_factor(label: str, unit: str | None = None) -> Factor:
     """The factor a label names. `unit` is the header's, as in `Tenor (months)`."""
-    factor = Factor.parse(label)
+    factor = Factor.parse(half_width(label))
     if factor.years is not None:
         if unit in _YEARS_IN and is_number(label):
             return Factor.tenor(factor.years * _YEARS_IN[unit])

@@ -16,6 +16,7 @@ from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.labels import (
     DASHES,
     CellError,
+    half_width,
     is_blank,
     label_keys,
     listed,
@@ -97,6 +98,8 @@ def _labels(lots: Lots, column: str) -> list[str]:
     labels = lots.table.labels(column)
     if not DASHES.isdisjoint(labels):
         labels = ["" if label in DASHES else label for label in labels]
+    if not "".join(labels).isascii():
+        labels = list(map(half_width, labels))
     if lots.merged:
         lots.agreed(np.array(label_keys(labels)), column)
     return lots.firsts(labels)

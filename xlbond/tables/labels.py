@@ -11,6 +11,7 @@ from xlbond.tables.cells import Cell
 
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\u00ad]")
 _ERROR = re.compile(r"#(N/A.*|NV|[A-ZÀ-Ý_/0]{3,12}[!?]|GETTING_DATA|RB! .*|#+)", re.DOTALL)
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _PROSE = re.compile(
     r"^(?:[*†©]|# |//|(?i:sources?|notes?|quelle|disclaimer|copyright|generated|exported|printed"
@@ -69,6 +70,11 @@ def to_labels(cells: Sequence[Cell]) -> list[str]:
     except TypeError:
         pass
     return list(map(to_label, cells))
+
+
+def half_width(text: str) -> str:
+    """Text with the full-width letters of East Asian keyboards as ordinary ones."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def label_keys(labels: Sequence[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """Tables of factor moves, as decimals. Each reader's last result is its notes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -52,6 +52,7 @@ def move_matrix(
     what: str,
     notes: list[str],
     blank: float | None = None,
+    missing: Collection[str] = _NO_BOUND,
 ) -> Floats:
     """Columns of moves of these factors, in one unit. Decimals need no note."""
     sure = any(map(is_market_factor, factors))
@@ -62,7 +63,7 @@ def move_matrix(
         MOVE if sure else replace(AS_WRITTEN, option=MOVE.option),
         said,
         blank,
-        DASHES if blank is None else _NO_BOUND,
+        DASHES if blank is None else missing,
         stated_unit(table),
     )
     largest = np.abs(np.nan_to_num(moves)).max()
@@ -126,7 +127,7 @@ def read_scenarios(
     table = _scenario_rows(read_block(argument, grid, "Scenario", options))
     columns = value_columns(table)
     factors, notes = column_factors(table, columns), list(table.notes)
-    moves = move_matrix(table, columns, factors, "The scenarios are", notes, np.nan)
+    moves = move_matrix(table, columns, factors, "The scenarios are", notes, np.nan, DASHES)
     blank = np.isnan(moves)
     if blank.all(axis=1).any():
         where = table.where(int(blank.all(axis=1).argmax()))

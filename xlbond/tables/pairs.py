@@ -66,6 +66,8 @@ def _pairs(argument: str, grid: Grid, known: dict[str, str]) -> Iterator[tuple[s
     rows = [row for row in grid if not all(map(is_blank, row))]
     if len(rows) == 2 and _runs_across(rows[0], known):
         rows = [list(pair) for pair in zip(*rows, strict=False) if not is_blank(pair[0])]
+    if rows and word_key(to_label(rows[0][0])) == "value":
+        rows = [row[::-1] for row in rows]
     starts = [next(i for i, cell in enumerate(row) if not is_blank(cell)) for row in rows]
     keyed = [
         (position, start)

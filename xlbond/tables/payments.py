@@ -162,12 +162,14 @@ def _read_wide(table: Table, notes: list[str]) -> _Payments:
         ) from None
     times = _years_from_settlement(table, dates, years)
     order = np.argsort(times, kind="stable")
-    wrong = (years[order] < 0) | (np.diff(times[order], prepend=-np.inf) == 0)
+    wrong = (
+        np.isnan(times[order]) | (years[order] < 0) | (np.diff(times[order], prepend=-np.inf) == 0)
+    )
     if wrong.any():
         raise InputError(
             "cashflows",
-            f"the time {quoted(table.headers[columns[order[wrong.argmax()]]])} is negative or "
-            "heads two columns. Give each time from today one column.",
+            f"the header {quoted(table.headers[columns[order[wrong.argmax()]]])} is no time from "
+            "today, or heads two columns. Give each time one column.",
         )
     amounts = _amounts(table, [columns[i] for i in order]).reshape(len(columns), len(table)).T
     row, column = np.nonzero(amounts > 0)

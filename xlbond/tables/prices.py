@@ -12,7 +12,7 @@ from xlbond.market.factors import label_key
 from xlbond.market.yields import implied_spreads
 from xlbond.tables.bonds import Bonds
 from xlbond.tables.cells import Cell
-from xlbond.tables.labels import CellError, clean, counted, listed, quoted, suggestion, to_label
+from xlbond.tables.labels import CellError, clean, is_blank, listed, quoted, suggestion, to_label
 from xlbond.tables.numbers import read_text
 from xlbond.tables.table import Table
 from xlbond.tables.units import SPREAD
@@ -142,20 +142,26 @@ def _of_groups(bonds: Bonds, market: Market, groups: Sequence[str], missing: Boo
             )
         spread_of[group] = rows[label_key(group)]
     quoted_in = [name for name in ("Price", "Dirty Price", "Spread") if name in table.known]
-    if "" in wanted and quoted_in:
+    quoted_in = [name for name in quoted_in if not all(map(is_blank, table.cells(name)))]
+    if "" in wanted and quoted_in and quoted_in != ["Spread"]:
         raise table.error(
             bonds.lots.first[positions[wanted.index("")]],
             quoted_in[0],
             "is blank or 0, and the bond has no group to take a spread from. "
             "Give it a Price or a Spread, or delete the row.",
         )
-    if plain := wanted.count(""):
+    plain = (
+        [bonds.ids[i] for i, group in zip(positions, wanted, strict=True) if not group]
+        if "" in wanted
+        else []
+    )
+    if plain:
         notes.append(
-            f"No spread, price or group, so on the curve itself: {counted(plain, 'bond')}."
+            f"No spread, price or group, so priced on the curve itself: {listed(plain, 3)}."
         )
-    if quoted_in:
-        names = listed(bonds.ids[i] for i in positions)
+    if len(plain) < len(wanted) and quoted_in:
+        names = listed(bonds.ids[i] for i, group in zip(positions, wanted, strict=True) if group)
         notes.append(f"No price or spread, so at the group's spread: {names}.")
-    elif plain < len(wanted):
+    elif len(plain) < len(wanted):
         notes.append("Spreads are those of each bond's group in the curve table.")
     return np.fromiter(map(spread_of.__getitem__, wanted), float, len(wanted))

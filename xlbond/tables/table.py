@@ -134,9 +134,14 @@ class Table:
         return cells
 
     def labels(self, column: Column) -> list[str]:
-        """A column as text, "" where it is blank. An error cell is refused."""
+        """A column as text, "" where it is blank. `1001.0` is `1001`. An error is refused."""
         labels = to_labels(self.cells(column))
-        if "#" in "".join(labels):
+        joined = "\0".join(labels) + "\0"
+        if ".0\0" in joined:
+            labels = [
+                label.removesuffix(".0") if label[:-2].isdecimal() else label for label in labels
+            ]
+        if "#" in joined:
             errors = np.array(list(map(is_error, labels)))
             self.refuse(errors, column, "holds the error {}. Mend the formula there.")
         return labels
@@ -287,17 +292,20 @@ def read_table(
     table = Table(
         argument, grid[header], rows, lines, columns, key, options, tuple(notes), grid[:header]
     )
-    _refuse_repeated_headers(table, matches)
-    return table
+    return replace(table, notes=(*notes, *_choices_among_namesakes(table, matches)))
 
 
-def _refuse_repeated_headers(table: Table, matches: dict[str, list[int]]) -> None:
+def _choices_among_namesakes(table: Table, matches: dict[str, list[int]]) -> Iterator[str]:
+    """Notes on columns such as `Price (USD)` and `Price (EUR)`. Two that are alike are refused."""
     for best, *rest in matches.values():
         for other in rest:
-            same_name = word_key(table.headers[other]) == word_key(table.headers[best])
-            if same_name and table.cells(other) != table.cells(best):
+            used, unused = table.header(best), table.header(other)
+            if used.keys[-1] != unused.keys[-1] or table.cells(other) == table.cells(best):
+                continue
+            if (used.keys, used.unit) == (unused.keys, unused.unit):
                 raise InputError(
                     table.argument,
-                    f"columns {best + 1} and {other + 1} are both headed "
-                    f"{quoted(table.headers[best])}. Rename or remove one.",
+                    f"columns {best + 1} and {other + 1} are both headed {quoted(used.text)}. "
+                    "Rename or remove one.",
                 )
+            yield f"The column {quoted(used.text)} is used, not {quoted(unused.text)}."

@@ -47,6 +47,8 @@ def bonds_by_terms(holdings: Table, separate: Table | None) -> Bonds:
     """The bonds in `holdings`, whose terms are there too unless a `separate` table has them."""
     ids, notes = read_ids(holdings), list(holdings.notes)
     table = holdings if separate is None else _aligned(holdings, ids, separate, notes)
+    if "Dated Date" in table.known:  # Interest runs from it, even if the bond is issued later.
+        table = replace(table, known=table.known | {"Issue Date": table.known["Dated Date"]})
     kinds = classify([holdings] if separate is None else [holdings, table])
     maturity, years, cash = _maturities(table, kinds)
     note_kinds(kinds, ids, notes, bullets=True)

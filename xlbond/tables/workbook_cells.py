@@ -14,6 +14,7 @@ from xlbond.market.factors import label_key
 from xlbond.tables.capacity import MOST_FILE_BYTES, refuse_beyond
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.labels import listed, quoted
+from xlbond.tables.numbers import is_number
 
 # Stands for a formula with no saved value, so that it is refused and not taken for a blank.
 UNCALCULATED = "#UNCALCULATED!"
@@ -90,18 +91,16 @@ def _locate(name: str, book: Any, content: bytes, part: str) -> tuple[str, str]:
 
 
 def _only_sheet(name: str, book: Any) -> str:
-    titles: list[str] = [
-        sheet.title
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible" and _has_values(sheet)
-    ]
+    """The one visible sheet with figures, beside any that hold only notes."""
+    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    titles: list[str] = [sheet.title for sheet in visible if _has_figures(sheet)]
     if len(titles) > 1:
         raise InputError(
             name, f"has several sheets: {listed(titles, 20)}. Name one, as in {name}!{titles[0]}."
         )
-    return titles[0] if titles else str(book.worksheets[0].title)
+    return titles[0] if titles else str(visible[0].title)
 
 
-def _has_values(sheet: Any) -> bool:
+def _has_figures(sheet: Any) -> bool:
     sheet.reset_dimensions()
-    return any(value is not None for row in sheet.values for value in row)
+    return any(any(map(is_number, row)) for row in sheet.values)
