@@ -61,7 +61,7 @@ flat:
 End Function
 
 Private Function Shortened(ByVal content As String) As String
-    Const MORE As String = "... (cut: give this row's label as output to read it all)"
+    Const MORE As String = "... [cut at 255 characters]"
 
     Shortened = content
     If Len(content) > LONGEST_TEXT_IN_ARRAY Then

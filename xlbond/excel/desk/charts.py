@@ -1,0 +1,81 @@
+"""Native charts in one plain style."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from xlbond.excel.desk import look
+from xlbond.excel.desk.book import Book, Series
+from xlbond.excel.desk.look import Style
+
+_FONT = {"size": 9, "color": look.GREY, "bold": False}
+_GRID = {"visible": True, "line": {"color": look.RULE, "width": 0.5}}
+
+
+def bars(
+    book: Book,
+    labels: Series,
+    values: Sequence[tuple[Series, str]],
+    number_format: str,
+    last: str | None = None,
+) -> Any:
+    """Bars labelled with their figures. `last` is a colour that sets the last one apart."""
+    chart = _chart(book, {"type": "column"}, len(values) > 1)
+    # An unused bar has the value 0, which this format leaves unlabelled.
+    figures = {"value": True, "font": _FONT, "num_format": f"{number_format};-{number_format};"}
+    for series, colour in values:
+        style: Style = {"fill": {"color": colour}, "gap": 60, "data_labels": figures}
+        if last:
+            style["points"] = [*[None] * (len(labels.points) - 1), {"fill": {"color": last}}]
+        chart.add_series(_points(labels, series) | style)
+    chart.set_x_axis(_axis() | {"major_tick_mark": "none", "interval_unit": 1})
+    chart.set_y_axis({"visible": False, "major_gridlines": {"visible": False}})
+    return chart
+
+
+def plot(book: Book, series: Sequence[Style], x_axis: Style, y_axis: Style) -> Any:
+    """Lines and dots on two numeric axes."""
+    chart = _chart(book, {"type": "scatter", "subtype": "straight_with_markers"}, True)
+    for each in series:
+        chart.add_series(each)
+    chart.set_x_axis(_axis() | x_axis)
+    chart.set_y_axis(_axis() | {"major_gridlines": _GRID, "line": {"none": True}} | y_axis)
+    return chart
+
+
+def line(x: Series, y: Series, colour: str) -> Style:
+    stroke = {"line": {"color": colour, "width": 2}}
+    return dots(x, y, colour, size=4) | stroke
+
+
+def dots(x: Series, y: Series, colour: str, size: int = 10) -> Style:
+    paint = {"color": colour}
+    marker = {"type": "circle", "size": size, "fill": paint, "border": paint}
+    return _points(x, y) | {"line": {"none": True}, "marker": marker}
+
+
+def _points(x: Series, y: Series) -> Style:
+    return {
+        "name": y.name,
+        "categories": x.reference,
+        "categories_data": x.points,
+        "values": y.reference,
+        "values_data": y.points,
+    }
+
+
+def _axis() -> Style:
+    return {
+        "num_font": _FONT,
+        "name_font": _FONT,
+        "line": {"color": look.SLATE},
+        "label_position": "low",
+        "major_gridlines": {"visible": False},
+    }
+
+
+def _chart(book: Book, kind: Style, has_legend: bool) -> Any:
+    chart = book.file.add_chart(kind)
+    chart.set_title({"none": True})
+    chart.set_chartarea({"border": {"none": True}})
+    chart.set_legend({"position": "top", "font": _FONT} if has_legend else {"none": True})
+    return chart

@@ -1,0 +1,148 @@
+"""A results sheet: one printed page on a grid of twelve columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from xlbond.excel.desk import look
+from xlbond.excel.desk.book import Book, Nth, or_blank
+from xlbond.excel.desk.look import Style
+from xlbond.excel.desk.results import Result
+
+COLUMNS = 12
+TILE_ROW = 2
+STORY_ROW = 4
+_COLUMN_PIXELS = 89
+_ROW_PIXELS = 20
+_GUTTER_PIXELS = 26
+_NO_ADD_IN = (
+    "These results need the xlbond add-in. If it is installed, click Relink on its tab. If not, "
+    "close without saving to keep the saved results."
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """With no number format, it is text."""
+
+    title: str
+    nth: Nth
+    number_format: str | None = None
+    span: int = 1
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    expression: str
+    number_format: str
+
+
+class Page:
+    """Rows count from 0 and grid columns from 0 to 11, with a gutter between the two halves."""
+
+    def __init__(self, book: Book, name: str, title: str, subtitle: str) -> None:
+        self.book = book
+        self.sheet = book.titled(name, title, subtitle)
+        self.sheet.set_column_pixels(_at(0), _at(5), _COLUMN_PIXELS)
+        self.sheet.set_column_pixels(_at(5) + 1, _at(5) + 1, _GUTTER_PIXELS)
+        self.sheet.set_column_pixels(_at(6), _at(11), _COLUMN_PIXELS)
+        self.sheet.fit_to_pages(1, 1)
+        self.sheet.center_horizontally()
+        style = book.format(look.SUBTITLE, align="right", num_format='"As of "d mmm yyyy')
+        self.sheet.merge_range(1, _at(10), 1, _at(11), "", style)
+        self.sheet.write_formula(1, _at(10), "=Settlement", style, "")
+
+    def put(
+        self, row: int, left: int, content: str, style: Style, span: int = 1, height: int = 1
+    ) -> None:
+        """Text, or a formula if it begins with `=`."""
+        cell_format = self.book.format(style)
+        if span > 1 or height > 1:
+            last = _at(left + span - 1)
+            self.sheet.merge_range(row, _at(left), row + height - 1, last, "", cell_format)
+        if content.startswith("="):
+            self.sheet.write_formula(row, _at(left), content, cell_format, "")
+        else:
+            self.sheet.write_string(row, _at(left), content, cell_format)
+
+    def address(self, row: int, column: int) -> str:
+        return str(xl_rowcol_to_cell(row, _at(column)))
+
+    def heading(self, row: int, left: int, text: str, span: int = 6) -> None:
+        self.put(row, left, text, look.HEADING, span)
+
+    def tiles(self, tiles: Sequence[Tile]) -> None:
+        """Headline figures across the page, in two rows."""
+        row, span = TILE_ROW, COLUMNS // len(tiles)
+        self.sheet.set_row_pixels(row, 24)
+        self.sheet.set_row_pixels(row + 1, 38)
+        for number, tile in enumerate(tiles):
+            self.put(row, number * span, tile.label, look.TILE_LABEL, span)
+            style = look.TILE_VALUE | {"num_format": tile.number_format}
+            self.put(row + 1, number * span, or_blank(tile.expression), style, span)
+
+    def story(self, expression: str, sources: Sequence[Result]) -> None:
+        """The page in a sentence or, in red, the first reason why a result is missing."""
+        row = STORY_ROW
+        for source in reversed(sources):
+            expression = f'IF(LEFT({source.anchor},4)="#RB!",{source.anchor},{expression})'
+        self.sheet.set_row_pixels(row, 62)
+        self.put(row, 0, f'=IFERROR({expression},"#RB! {_NO_ADD_IN}")', look.STORY, COLUMNS)
+        self.highlight(row, 0, f'=LEFT({self.address(row, 0)},4)="#RB!"', look.ALARM)
+
+    def status(self, row: int, summary: Result, notes: Result) -> None:
+        """The certificate and the assumptions, which end the page."""
+        status = summary.figure("Status")
+        self.put(row, 0, or_blank(f'"Status: "&{status}'), look.NOTE | look.ROW_RULE, 2, 4)
+        self.highlight(row, 0, f'={self.address(row, 0)}<>"Status: optimal"', look.ALARM)
+        self.put(row, 2, or_blank(f'{notes.anchor}&""'), look.NOTE | look.ROW_RULE, 10, 4)
+        self._end(row + 3)
+
+    def footnote(self, row: int, content: str) -> None:
+        self.put(row, 0, content, look.NOTE | look.ROW_RULE, COLUMNS, 3)
+        self._end(row + 2)
+
+    def table(self, row: int, left: int, count: int, columns: Sequence[Column]) -> None:
+        """A header and up to `count` rows, ruled only where they are filled."""
+        first = left
+        for column in columns:
+            is_figure = column.number_format not in (None, look.DATE)
+            look_of = {
+                "align": "right" if is_figure else "left",
+                "num_format": column.number_format or look.GENERAL,
+            }
+            self.put(row, left, column.title, look.COLUMN_TITLE | look_of, column.span)
+            for k in range(1, count + 1):
+                self.put(row + k, left, or_blank(column.nth(k)), look.CELL | look_of, column.span)
+            left += column.span
+        leading = xl_rowcol_to_cell(row + 1, _at(first), col_abs=True)
+        self.highlight(row + 1, first, f'={leading}<>""', look.ROW_RULE, left - first, count)
+
+    def highlight(
+        self, row: int, left: int, condition: str, style: Style, span: int = 1, height: int = 1
+    ) -> None:
+        rule = {"type": "formula", "criteria": condition, "format": self.book.format(style)}
+        self.conditional(row, left, rule, span, height)
+
+    def conditional(self, row: int, left: int, rule: Style, span: int, height: int) -> None:
+        self.sheet.conditional_format(row, _at(left), row + height - 1, _at(left + span - 1), rule)
+
+    def chart(
+        self, row: int, left: int, title: str, chart: Any, height: int, span: int = 6
+    ) -> None:
+        """A heading, and under it a chart that is `height` rows tall."""
+        self.heading(row, left, title, span)
+        width = span * _COLUMN_PIXELS + (_GUTTER_PIXELS if left < 6 < left + span else 0)
+        chart.set_size({"width": width - 2, "height": height * _ROW_PIXELS - 14})
+        self.sheet.insert_chart(row + 1, _at(left), chart, {"y_offset": 3, "description": title})
+
+    def _end(self, row: int) -> None:
+        self.sheet.print_area(0, _at(0), row, _at(COLUMNS - 1))
+
+
+def _at(column: int) -> int:
+    """The sheet's column, allowing for the margin and the gutter."""
+    return column + 1 + (column >= COLUMNS // 2)

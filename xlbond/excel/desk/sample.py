@@ -1,0 +1,118 @@
+"""The sample portfolio and market, as of 12 September 2022."""
+
+import csv
+from datetime import date
+from importlib.resources import files
+
+from xlbond.errors import XlbondError
+from xlbond.formulas import call, failure_of
+from xlbond.tables.cells import Grid
+
+SETTLEMENT = date(2022, 9, 12)
+HORIZON = "3M"
+
+# Table 1 of Luxenberg, Schiele and Boyd: issuer, rating, coupon in percent, maturity and coupons a
+# year. The last figure is the face held, in millions: the paper's weights, rounded.
+_BONDS = [
+    ("T", "AAA", 2.625, "2025-03-31", 2, 151),
+    ("T", "AAA", 1.25, "2026-12-31", 2, 92),
+    ("T", "AAA", 0.625, "2027-12-31", 2, 105),
+    ("T", "AAA", 3.25, "2042-05-15", 2, 29),
+    ("T", "AAA", 3.0, "2052-08-15", 2, 40),
+    ("FHLMC", "AA", 0.375, "2025-09-23", 2, 26),
+    ("NSWTC", "AA", 3.0, "2027-05-20", 2, 24),
+    ("WATC", "AA", 3.25, "2028-07-20", 2, 31),
+    ("NSWTC", "AA", 2.25, "2041-05-07", 2, 14),
+    ("BGB", "AA", 3.75, "2045-06-22", 1, 13),
+    ("JGB", "A", 0.4, "2025-09-20", 2, 61),
+    ("JGB", "A", 0.1, "2027-09-20", 2, 58),
+    ("JGB", "A", 0.1, "2031-06-20", 2, 78),
+    ("JGB", "A", 1.0, "2035-12-20", 2, 49),
+    ("JGB", "A", 1.7, "2044-09-20", 2, 44),
+    ("SPGB", "BBB", 3.8, "2024-04-30", 1, 33),
+    ("SPGB", "BBB", 2.15, "2025-10-31", 1, 37),
+    ("SPGB", "BBB", 1.45, "2027-10-31", 1, 64),
+    ("SPGB", "BBB", 2.35, "2033-07-30", 1, 24),
+    ("SPGB", "BBB", 2.9, "2046-10-31", 1, 29),
+]
+# The US Treasury's par yields of that day, in basis points.
+_PAR_YIELDS = {
+    "6M": 356,
+    "1Y": 370,
+    "2Y": 358,
+    "3Y": 360,
+    "5Y": 347,
+    "7Y": 345,
+    "10Y": 337,
+    "20Y": 376,
+    "30Y": 353,
+}
+# In basis points. The spreads are the paper's; their volatilities and correlation are invented.
+_SPREADS = {"AAA": 62, "AA": 83, "A": 118, "BBB": 182}
+SPREAD_VOLATILITIES = {"AAA": 12, "AA": 18, "A": 25, "BBB": 38}
+SPREAD_CORRELATION = 0.85
+# Each runs between the ends of two months.
+_EPISODES = {
+    "Rates in the crisis, Q4 2008": ("2008-09", "2008-12"),
+    "Taper tantrum, May to August 2013": ("2013-04", "2013-08"),
+    "US election, Q4 2016": ("2016-09", "2016-12"),
+    "Tightening, January to April 2022": ("2021-12", "2022-04"),
+}
+
+
+def holdings() -> Grid:
+    table: Grid = [["ID", "Rating", "Coupon", "Maturity", "Frequency", "Face", "Price"]]
+    for issuer, rating, coupon, day, frequency, millions in _BONDS:
+        maturity = date.fromisoformat(day)
+        name = f"{issuer} {coupon:g} {maturity:%m/%d/%y}"
+        table.append([name, rating, coupon, maturity, frequency, millions * 1e6, None])
+    return table
+
+
+def curve() -> Grid:
+    rates: Grid = [[name, bp / 1e4] for name, bp in (_PAR_YIELDS | _SPREADS).items()]
+    return [["Factor", "Rate"], *rates]
+
+
+def history() -> Grid:
+    """The US Treasury's par yields in percent, on the last trading day of each month."""
+    text = (files(__package__) / "treasury_month_ends.csv").read_text(encoding="ascii")
+    header, *rows = csv.reader(text.splitlines())
+    body: Grid = [[date.fromisoformat(day), *map(float, rates)] for day, *rates in rows]
+    return [list(header), *body]
+
+
+def covariance() -> Grid:
+    """Of moves over the horizon: rates from the history known by settlement, spreads invented."""
+    options = f"horizon={HORIZON}; as of={SETTLEMENT}; curve=par"
+    rates = call("RB_HISTORY", [history(), "covariance", options])
+    if failure := failure_of(rates):
+        raise XlbondError(failure)
+    groups, tenor_count = list(SPREAD_VOLATILITIES), len(rates) - 1
+    table: Grid = [[*rates[0], *groups]]
+    for tenor, *row in rates[1:]:
+        table.append([tenor, *(round(_number(each), 12) for each in row), *[0.0] * len(groups)])
+    for group in groups:
+        table.append([group, *[0.0] * tenor_count, *(_spread_covariance(group, g) for g in groups)])
+    return table
+
+
+def scenarios() -> Grid:
+    """What Treasury yields did in a few well-known episodes, in basis points."""
+    header, *rows = history()
+    by_month = {str(day)[:7]: list(map(_number, rates)) for day, *rates in rows}
+    table: Grid = [["Scenario", *(f"{tenor} (bp)" for tenor in header[1:])]]
+    for name, (start, end) in _EPISODES.items():
+        moves = zip(by_month[start], by_month[end], strict=True)
+        table.append([name, *(round(100 * (after - before)) for before, after in moves)])
+    return table
+
+
+def _spread_covariance(first: str, second: str) -> float:
+    correlation = 1 if first == second else SPREAD_CORRELATION
+    return correlation * (SPREAD_VOLATILITIES[first] * SPREAD_VOLATILITIES[second]) / 1e8
+
+
+def _number(cell: object) -> float:
+    assert isinstance(cell, float)
+    return cell
