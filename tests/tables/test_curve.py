@@ -42,8 +42,15 @@ def test_a_tenor_with_no_quote_is_passed_over_with_a_note():
     assert "1 Mo" in notes[0]
 
 
-def test_several_curves():
-    usd, eur = market("Factor|Rate // USD:2Y|4 // EUR:10Y|2.5 // eur:2Y|3").curves
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "Factor|Rate // USD:2Y|4 // EUR:10Y|2.5 // eur:2Y|3",
+        "Curve|Tenor|Rate // USD|2Y|4 // EUR|10Y|2.5 // EUR|2Y|3",
+    ],
+)
+def test_several_curves(layout):
+    usd, eur = market(layout).curves
     assert (usd.name, eur.name.upper(), eur.rates.tolist()) == ("USD", "EUR", [0.03, 0.025])
 
 
@@ -77,6 +84,7 @@ def test_a_flat_par_curve_is_flat_in_its_own_compounding(frequency):
         ("Factor|Rate // 1Y|0.0395 // AAA|0.0062 // AA|0.008 // BBB|1.82", ["BBB"]),
         ("Date|1Y|2Y // 2024-06-25|4|4 // 2024-06-24|4|4", ["RB_HISTORY"]),
         ("Date|1Y|2Y // 45468|4|4 // 45467|4|4", ["RB_HISTORY"]),
+        ("Tenor|DF // 0|1 // 5Y|0.82", ["Discount Factor"]),
         ("Tenor|USD|EUR // 1Y|4|3 // 2Y|4|3", ["'Rate'"]),
     ],
 )

@@ -118,7 +118,17 @@ def test_one_unit_is_judged_for_the_column_and_noted(kind, written, rates, unit)
 
 @pytest.mark.parametrize(
     ("kind", "written"),
-    [(RATE, [0.25, 0.45]), (RATE, [425]), (COUPON, [0.125]), (SPREAD, [5, 12]), (MOVE, [10])],
+    [
+        (RATE, [0.25, 0.45]),
+        (RATE, [425]),
+        (COUPON, [0.125]),
+        (COUPON, [0.005, 0.1]),
+        (COUPON, [0.05, 0.25]),
+        (SPREAD, [0.0125, 125]),
+        (SPREAD, [0.01, 0.01, 0.8]),
+        (SPREAD, [5, 12]),
+        (MOVE, [10]),
+    ],
 )
 def test_a_unit_in_doubt_is_refused(kind, written):
     with refused("unit is in doubt", "(%)", kind.option):

@@ -252,6 +252,8 @@ def test_columns_for_construction():
         (f"{TERMS}|Sprad // B1|100|6|1|1%", "'Sprad' is not used as Spread"),
         ("ID|Quantity|Coupon|Maturity|Market Value // B1|1000|6|1|1020", "Market Value adds up"),
         (f"{TERMS}|Price // B1|100|6|1|50", "Check the prices"),
+        (f"{TERMS}|YTM // B1|100|6|1|5.5", "yields are not used"),
+        (f"{TERMS}|Redemption // B1|100|6|1|105 // B2|1|6|1|100", "100 at maturity: B1."),
         (f"{TERMS} // B1|5|6|1 // B2|5|0.05|1", "under 0.1%: B2 0.0500%"),
         ("ID|Face|Coupon (%)|Maturity // B1|5|0.0425|1", "under 0.1%: B1 0.0425%"),
     ],
@@ -276,6 +278,11 @@ def test_what_looks_wrong_is_noted(holdings, words):
         ("ID|Face|Bid|Ask // B1|5|99|100", WIDE, ["Bid, Ask", "price column"]),
         ("ID|Face|Quantity // B1|1000|50", WIDE, ["face of one bond"]),
         ("ID|Face|Curve // B1|5|EUR // B2|5|USD", WIDE, ["curve 'EUR'"]),
+        ("ID|Face|Long/Short // B1|5|Short", WIDE, ["row 2 (B1)", "short position"]),
+        ("ID|Face|Price // B1|1000|900", "ID|1 // B1|1050", ["'900'", "price per"]),
+        ("ID|Quantity|Price // B1|1|90", "ID|1 // B1|1050", ["'90'", "price per"]),
+        (f"{TERMS} // B1|5|6|'06.2030", None, ["'06.2030'"]),
+        (f"{TERMS}|Index Ratio // B1|5|6|1|1.25 // B2|5|6|1|1", None, ["inflation-linked: B1)"]),
         (HELD, None, ["cashflows: is blank", "Coupon or Maturity"]),
         (HELD, f"{WIDE} // B1|3|103|", ["cashflows:", "row 4 (B1)", "duplicates"]),
         (HELD, WIDE.replace("|3|", "|-3|"), ["row 2 (B1)", "negative cash flow"]),
@@ -355,3 +362,13 @@ def test_a_bond_with_a_blank_spread_and_no_group_is_on_the_curve():
     portfolio = read("ID|Face|Spread|Price|Rating // B1|1||| // B2|1|||ＢＢＢ", WIDE)
     assert portfolio.spreads == pytest.approx([0, 0.02])
     assert noted(portfolio, "on the curve itself: B1")
+
+
+def test_options_choose_the_columns_and_the_conventions():
+    portfolio = read(
+        "Code|Held|Tier|Rating|Coupon|Maturity // B1|100|BBB|AAA|6|1",
+        settings="id column=code; size column=Held; group column=Tier; frequency=annual",
+    )
+    assert (portfolio.ids, portfolio.value) == (["B1"], pytest.approx(106 * exp(-0.06)))
+    with refused("no 'Teir' column", "'Tier'"):
+        read(f"{TERMS}|Tier // B1|100|6|1|BBB", settings="group column=Teir")

@@ -44,6 +44,7 @@ def test_a_whole_column_reference_and_ragged_rows_are_read():
 @pytest.mark.parametrize(
     ("layout", "note"),
     [
+        (f"ID|Face|Price // {BODY} // Acme Bank senior notes 2030", "Row 4 holds only 'Acme"),
         (f"ID|Face|Price // Corporates // {BODY}", "Row 2 holds only 'Corporates'"),
         (f"ID|Face|Price // {BODY} // |350", "Row 4 adds up those above"),
         (f"ID|Face|Price // {BODY} // Total corporates|350", "Row 4 adds up"),

@@ -16,6 +16,7 @@ from xlbond.tables.labels import (
     is_blank,
     is_error,
     is_prose,
+    is_remark,
     quoted,
     to_label,
     to_labels,
@@ -122,10 +123,12 @@ class _Body:
 
     def is_heading(self, row: int) -> bool:
         """A lone text is a heading or a footer, unless it may name a row that lacks its values."""
-        if row not in self.wordy or not self.others or len(self.cells(row)) > 1:
-            return False
         label = self.labels[row]
-        if not label or self._is_set_apart(row):
+        # A footer's commas may have cut it into several cells.
+        whole = len(self.cells(row)) == 1 or (row > self.last and is_prose(label))
+        if row not in self.wordy or not self.others or not whole:
+            return False
+        if not label or self._is_set_apart(row) or (is_prose(label) and not self._is_name(row)):
             return True
         return len(label) > 4 and not _DIGIT.search(label) and self._names_are_codes
 
@@ -193,7 +196,8 @@ class _Body:
             )
         if not is_prose(text) or (len(cells) > 1 and row < self.last):
             return False
-        return not self._is_name(row) or self._is_set_apart(row)
+        may_be_a_name = self._is_name(row) or (text == self.labels[row] and not is_remark(text))
+        return not may_be_a_name or self._is_set_apart(row)
 
     def _is_name(self, row: int) -> bool:
         """Whether a row's wordy label may be a name, because other rows have such names too."""

@@ -1,6 +1,7 @@
 """Today's market from the curve table: zero curves and group spreads."""
 
 import re
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -14,7 +15,7 @@ from xlbond.tables import layout
 from xlbond.tables.capacity import MOST_TENORS, refuse_beyond
 from xlbond.tables.cells import Grid
 from xlbond.tables.dates import is_date, to_date
-from xlbond.tables.factor_tables import is_spelled_tenor, read_factor_list, row_factors
+from xlbond.tables.factor_tables import is_spelled_tenor, read_factor_list, row_factors, to_factor
 from xlbond.tables.labels import NO_VALUE, counted, listed, to_label
 from xlbond.tables.numbers import is_number
 from xlbond.tables.options import Options
@@ -25,6 +26,7 @@ _RATE_SYNONYMS = (
     *("Rates", "Zero Rate", "Zero", "Spot Rate", "Spot", "Yield", "Yields", "Par Yield"),
     *("Par Rate", "Today", "Level", "Value", "Zins", "Zinssatz", "Rendite"),
 )
+_NOT_RATES = {"Discount Factor": ("DF", "Discount"), "Price": (), "Move": ("Shock",)}
 _LIKE_A_TENOR = re.compile(r"-?\d+(?:[.,]\d+)?\s*(?:[ymwd][a-z]*\.?)?", re.IGNORECASE)
 
 
@@ -34,9 +36,10 @@ def read_market(grid: Grid, options: Options, notes: list[str]) -> Market:
     if len(grid) == 1 and len(grid[0]) == 1 and is_number(grid[0][0]):
         grid = [["Factor", "Rate"], ["1Y", grid[0][0]]]
     _refuse_a_history(grid)
+    _refuse_other_quantities(grid)
     table = read_factor_list("curve", grid, {"Rate": _RATE_SYNONYMS}, ["Rate"], options)
     notes += table.notes
-    table = _quoted_only(table, notes)
+    table = _with_curve_names(_quoted_only(table, notes))
     factors = _factors(table)
     tenor_rows = [row for row, factor in enumerate(factors) if factor.years is not None]
     group_rows = [row for row, factor in enumerate(factors) if factor.years is None]
@@ -66,6 +69,28 @@ def _refuse_a_history(grid: Grid) -> None:
             "has several rows of numbers under its tenors. Give today's rates alone or, from a "
             'history, RB_HISTORY(history, "curve").',
         )
+
+
+def _refuse_other_quantities(grid: Grid) -> None:
+    """The column beside the tenors may have any header, but not one that says it is no rate."""
+    header = layout.find_header(grid, _NOT_RATES, [])
+    if header is not None and layout.find_header(grid, {"Rate": _RATE_SYNONYMS}, []) is None:
+        name = next(iter(layout.match_headers(grid[header], _NOT_RATES)))
+        raise InputError("curve", f"has a column '{name}' but no 'Rate'. Give today's rates.")
+
+
+def _with_curve_names(table: Table) -> Table:
+    """A `Curve` column with several names stands for labels such as `EUR:10Y`."""
+    columns = layout.match_headers(table.header_cells, {"Curve": ("Currency", "Ccy")})
+    names = table.labels(columns["Curve"][0]) if columns else []
+    if len(set(filter(None, names))) < 2:
+        return table
+    rows = [list(row) for row in table.rows]
+    for row, name, label in zip(rows, names, table.labels("Factor"), strict=True):
+        years = to_factor(label, table.header("Factor").unit).years
+        if name and years is not None and ":" not in label:
+            row[table.key] = Factor.tenor(years, name).label
+    return replace(table, rows=rows)
 
 
 def _quoted_only(table: Table, notes: list[str]) -> Table:

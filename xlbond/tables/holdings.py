@@ -32,6 +32,7 @@ from xlbond.tables.table import Table, read_table
 from xlbond.tables.units import COST, SHARE
 
 _LABELS = ("ID", "Group", "Rating", "Curve", "Issuer")
+_YIELD = {"Yield": ("YTM", "YTW", "Yield to Maturity", "Yield to Worst")}
 _OPTIONAL = ("Price", "Spread", "Rating", "Frequency", "Benchmark", "Day Count", "Issue Date")
 
 
@@ -80,6 +81,8 @@ def _with_near_misses_noted(table: Table) -> Table:
     """A misspelt optional column would otherwise be passed over in silence."""
     absent = [name for name in _OPTIONAL if name not in table.known]
     notes = list(table.notes)
+    if not table.known.keys() & QUOTES.keys() and match_headers(table.header_cells, _YIELD):
+        notes.append("The holdings' yields are not used; a Price or a Spread column would be.")
     for position in table.others():
         header = table.header(position)
         *qualifiers, last_word = header.name.replace("_", " ").split() or [""]

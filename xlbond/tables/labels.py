@@ -13,10 +13,11 @@ _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\u00ad]")
 _ERROR = re.compile(r"#(N/A.*|NV|[A-ZÀ-Ý_/0]{3,12}[!?]|GETTING_DATA|RB! .*|#+)", re.DOTALL)
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
-_PROSE = re.compile(
+_REMARK = re.compile(
     r"^(?:[*†©]|# |//|(?i:sources?|notes?|quelle|disclaimer|copyright|generated|exported|printed"
-    r"|as of|end of|page \d)\b)|:$|:\s|[a-z]{4}[.!]$|(?:\b[^\W\d_]*[a-z],?\s+){3}[^\W\d_]"
+    r"|as of|end of|page \d)\b)|:$|:\s|[a-z]{4}[.!]$"
 )
+_FOUR_WORDS = re.compile(r"(?:\b[^\W\d_]*[a-z],?\s+){3}[^\W\d_]")
 DASHES = frozenset({"-", "--", "---", "–", "—", "−"})
 # What data vendors write where they have no value. Compared in lower case.
 NO_VALUE = DASHES | {".", "na", "n/a", "n.a.", "nd", "nan", "nat", "none", "null", "k.a."}
@@ -125,6 +126,11 @@ def not_a(kind: str, cell: object) -> str:
     return f"holds {quoted(cell)}, which is not a {kind}. Type a {kind} there."
 
 
+def is_remark(text: str) -> bool:
+    """Whether text is marked as a footnote, a caption or a sentence."""
+    return _REMARK.search(text) is not None
+
+
 def is_prose(text: str) -> bool:
-    """Whether text reads as a title, a caption or a footnote, and not as a name in a table."""
-    return _PROSE.search(text) is not None
+    """Whether text reads as a title or a footnote more than as a name in a table."""
+    return is_remark(text) or _FOUR_WORDS.search(text[:200]) is not None

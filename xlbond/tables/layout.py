@@ -26,8 +26,9 @@ _UNIT_WORDS = {"years", "months", "days", "date", *CURRENCIES.split("|")}
 def rectangular(grid: Grid) -> Grid:
     """Rows of one length, without the blank ones that a whole-column reference ends in."""
     end = len(grid)
-    if end and all(map(is_blank, grid[-1])):
-        blank = grid[-1]
+    while end and all(map(is_blank, grid[end - 1])):
+        end -= 1
+        blank = grid[end]
         for step in (4096, 64, 1):
             while end >= step and grid[end - step : end].count(blank) == step:
                 end -= step

@@ -16,13 +16,14 @@ from xlbond.tables.numbers import read_text
 from xlbond.tables.table import Column, Table
 
 _YEARS_IN = {"months": 1 / 12, "days": 1 / 365}
+_MONTH_AND_YEAR = re.compile(r"0\d\.\d+")
 _COUNTED_YEAR = re.compile(r"(?:years?|yr|y|t)[ =_]*(\d+(?:[.,]\d+)?)", re.IGNORECASE)
 
 
 def years_in(text: str, unit: str | None = None) -> float | None:
     """The years in `18M`, `2.5` or `Year 3`; None for any other text."""
     text = clean(text)
-    if is_date(text):
+    if is_date(text) or _MONTH_AND_YEAR.fullmatch(text):
         return None
     if counted := _COUNTED_YEAR.fullmatch(text):
         text = counted[1]

@@ -109,14 +109,17 @@ def _implied(bonds: Bonds, market: Market, curve: Ints, accrued: Floats) -> Floa
 def _question_prices(bonds: Bonds, column: str, prices: Floats, payments: Floats) -> None:
     if bonds.lots.table.options.price_per is not None:
         return
-    per_100 = bonds.terms is not None
+    per_100 = bonds.terms is not None or "Face" in bonds.lots.table.known
     high = (prices > 1.7 * payments) | (per_100 & (prices > _HIGHEST_PRICE))
     low = prices < np.minimum(payments / 50, _LOWEST_PRICE if per_100 else np.inf)
+    if bonds.terms is None:  # A price per 100 beside payments per 1,000.
+        low |= (np.maximum.reduceat(bonds.flows.amount, bonds.flows.first) >= 1000) & (prices < 150)
     _refuse(
         bonds,
         high | low,
         column,
-        "holds {}, which is not like a price per 100 of face. If prices are per 1,000 or per 1, "
+        "holds {}, which is not like a price per 100 of face, or does not fit the cash flows. "
+        "If prices are per 1,000 or per 1, "
         "set the option 'price per=1000' or 'price per=1'; if it is right, 'price per=100'.",
     )
 

@@ -44,6 +44,9 @@ _FLOATING_COUPON = _Sign(
     "frn float flt var sofr ibor sonia str saron tona bbsw +",
 )
 _PERPETUAL = _Sign(r"^perp|\b9999\b", "perp 9999")
+_INDEXED = _Sign(r"^(?!1([.,]0*)?$)\d+[.,]\d")
+_NOT_PAR = _Sign(r"^(?!(1|100)([.,]0*)?%?$)\d+([.,]\d+)?%?$")
+_SHORT = _Sign(r"^(short|s)$")
 _OTHER_ASSET = _Sign(
     r"^(fx|fx forwards?|forwards?|futures?|swaps?|options?|equity|equities|aktien)$"
 )
@@ -55,7 +58,7 @@ _CASH_NAME = _Sign(
 _CASH_TYPE = _Sign(r"^(cash|money market|geldmarkt|liquidit|barmittel|kasse)")
 _CALLABLE = _Sign(r"(?<!non-)(?<!non )(?<!not )\bcallable\b", "callable")
 _NOT_A_BULLET = _Sign(
-    r"\b(mbs|abs|cmo|cmbs|rmbs|mortgage|sink\w*|amorti\w+|convertible|put+able)\b"
+    r"\b(mbs|abs|cmo|cmbs|rmbs|mortgage|sink\w*|amorti\w+|convertible|put+able|step\w*)\b"
 )
 _NO = NO_VALUE | {
     "",
@@ -91,6 +94,7 @@ def classify(tables: Sequence[Table]) -> Kinds:
         "Sector": {_LINKED: LINKER},
         "Coupon": {_FLOATING_COUPON: FLOATER},
         "Maturity": {_PERPETUAL: PERPETUAL},
+        "Index Ratio": {_INDEXED: LINKER},
     }
     marks = {
         "Type": {
@@ -99,6 +103,8 @@ def classify(tables: Sequence[Table]) -> Kinds:
             _NOT_A_BULLET: kinds.not_bullet,
         },
         "Name": {_CASH_NAME: kinds.cash},
+        "Redemption": {_NOT_PAR: kinds.not_bullet},
+        "Pool Factor": {_NOT_PAR: kinds.not_bullet},
         "Sector": {_CASH_TYPE: kinds.like_cash},
     }
     for name, labels in _described(tables):
@@ -107,6 +113,12 @@ def classify(tables: Sequence[Table]) -> Kinds:
             kinds.unsupported.update(dict.fromkeys(sign.rows(labels, joined), reason))
         for sign, mask in marks.get(name, {}).items():
             mask[sign.rows(labels, joined)] = True
+        if name == "Side" and (short := _SHORT.rows(labels, joined)):
+            raise InputError(
+                tables[0].argument,
+                f"{tables[0].where(short[0])} is a short position. The method is long-only: "
+                "remove the row.",
+            )
         if name in ("Callable", "Floater", "Inflation Linked"):
             flagged = [row for row, label in enumerate(labels) if label.lower() not in _NO]
             if name == "Callable":
@@ -157,7 +169,10 @@ def note_kinds(kinds: Kinds, ids: Sequence[str], notes: list[str], bullets: bool
     """Say which bonds are priced more simply than they are. `bullets`: flows come from terms."""
     for mask, words in (
         (kinds.callable, "Callable, but priced to maturity"),
-        (kinds.not_bullet & bullets, "Priced as plain bonds repaid at maturity"),
+        (
+            kinds.not_bullet & bullets,
+            "Priced as plain bonds, with one coupon rate and 100 at maturity",
+        ),
     ):
         rows = [row for row in np.flatnonzero(mask).tolist() if row not in kinds.unsupported]
         if rows:

@@ -68,14 +68,16 @@ def _judge_coupons(values: Floats) -> str | None:
     if values.max() > 0.3:
         return "percent" if values.max() <= 50 else None
     # Governments have issued at 0.1% and 0.125%, and companies at 10% and 12.5%.
-    return None if np.isin(values, (0.1, 0.125, 0.2, 0.25, 0.3)).all() else "decimal"
+    like_a_government = np.isin(values, (0.1, 0.125)) | (values <= 0.01)
+    in_doubt = values.max() >= 0.2 or (values.max() >= 0.1 and like_a_government.all())
+    return None if in_doubt else "decimal"
 
 
 def _judge_spreads(values: Floats) -> str | None:
     sizes = np.abs(values)
-    typical, largest = np.median(sizes), sizes.max()
+    typical, largest = np.quantile(sizes, 0.5, method="lower"), sizes.max()
     if typical < 0.1 and largest < 1:
-        return "decimal" if typical <= 0.05 or largest <= 0.2 else None
+        return "decimal" if largest <= (0.5 if typical <= 0.05 else 0.2) else None
     if typical >= 25 or (typical >= 10 and largest > 100):
         return "bp"
     whole = (sizes == np.round(sizes)).all()
