@@ -14,6 +14,7 @@ from tests.support.server import (
     running_cluster,
     running_server,
 )
+from tests.support.workbooks import xlbond
 from xlbond.errors import InputError
 from xlbond.server import cluster as cluster_module
 from xlbond.server.executors import open_executor
@@ -47,11 +48,16 @@ def test_tasks_behave_as_on_one_machine(tmp_path, monkeypatch):
             cluster_module.ClusterPool(cluster.address)
 
 
-@pytest.mark.parametrize("address", ["tcp://127.0.0.1:{}", "nonsense://127.0.0.1:{}"])
-def test_a_scheduler_that_does_not_answer(monkeypatch, address):
+def test_a_scheduler_that_does_not_answer(monkeypatch):
     monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.5)
     with pytest.raises(InputError, match="no Dask scheduler answers"):
-        cluster_module.ClusterPool(address.format(closed_port()))
+        cluster_module.ClusterPool(f"tcp://127.0.0.1:{closed_port()}")
+
+
+def test_the_command_refuses_a_bad_scheduler_in_one_line():
+    run = xlbond("serve", "--port", 0, "--scheduler", f"nonsense://127.0.0.1:{closed_port()}")
+    [line] = run.stderr.splitlines()
+    assert (run.returncode, "no Dask scheduler answers" in line) == (1, True)
 
 
 def test_the_server_survives_a_lost_worker(tmp_path):

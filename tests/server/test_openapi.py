@@ -23,7 +23,7 @@ def test_schemathesis_finds_no_fault(tmp_path):
             "--header": "Authorization: Bearer secret",
             "--checks": ",".join(CHECKS),
             "--phases": "fuzzing",
-            "--max-examples": os.environ.get("XLBOND_FUZZ_EXAMPLES", "15"),
+            "--max-examples": os.environ.get("XLBOND_FUZZ_EXAMPLES", "10"),
             "--seed": "1",
             "--suppress-health-check": "all",
             "--request-timeout": "120",

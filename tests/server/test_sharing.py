@@ -1,6 +1,8 @@
 """How calls share workers, and how one call's trouble stays its own."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 
 import httpx
 import psutil
@@ -10,7 +12,7 @@ from tests.support.samples import COVARIANCE, CURVE, HOLDINGS, OPTIONS, sample_c
 from tests.support.server import eventually, has_ended, running_server
 from xlbond.formulas import find_formula
 from xlbond.server.calculator import ReplyCache
-from xlbond.server.calls import Call
+from xlbond.server.calls import MOST_PARSED_BYTES, Call
 from xlbond.server.dispatch import calculate
 from xlbond.server.replies import Reply
 from xlbond.server.wire import encode_call
@@ -67,6 +69,15 @@ def test_every_ordinary_answer_may_be_cached():
         assert Call.read(find_formula(name), encode_call(args))().lasting, name
 
 
+def test_calls_too_large_to_parse_in_the_front_are_told_apart_and_checked():
+    formula, padding = find_formula("RB_HELP"), b" " * MOST_PARSED_BYTES
+    bodies = [b'{"args": ["RB_BOX"]}', b'{"args": ["RB_BONDS"]}', b'{"args": [[[[]]]]}']
+    box, bonds, nested = (Call.read(formula, padding + body) for body in bodies)
+    assert box.key != bonds.key
+    assert box() == Call.read(formula, bodies[0])()
+    assert (nested().status, b"nested too deeply" in nested().body) == (422, True)
+
+
 def test_cells_that_python_calls_equal_are_different_calls(server):
     kinds = [server.post("RB_KINDS", None, cell).json()["result"][0][1] for cell in (1, True, "1")]
     assert kinds == ["[[1]]", "[[True]]", "[['1']]"]
@@ -85,10 +96,10 @@ def test_a_killed_worker_fails_its_call_alone_and_that_is_not_remembered(server,
 
 
 def test_a_solve_stops_when_its_last_caller_leaves(server):
-    server.wait_for_workers(2)
-    with pytest.raises(httpx.ReadTimeout):
-        nap(server, "left", 600, timeout=1)
-    [pid] = eventually(lambda: server.solves("left"))
+    with closing(HTTPConnection(server.url.removeprefix("http://"))) as caller:
+        body = encode_call([[["left", 600, "optimal"]]])
+        caller.request("POST", "/v1/formulas/RB_NAP", body, dict(server.http.headers))
+        [pid] = eventually(lambda: server.solves("left"))
     assert eventually(lambda: has_ended(pid))
 
 

@@ -2,51 +2,66 @@
 
 from dataclasses import dataclass
 
+from xlbond.errors import InputError
 from xlbond.formulas import call, failure_of, find_formula
 from xlbond.formulas.cache import content_key
 from xlbond.formulas.declare import Formula
 from xlbond.server import wire
-from xlbond.server.replies import Reply
+from xlbond.server.replies import Reply, refusal
 from xlbond.tables.cells import Grid
 
+# Parsing holds up every other request of the front process, so larger bodies are left to a worker.
+MOST_PARSED_BYTES = 2_000_000
 _OPTIMAL = ["Status", "optimal"]
 
 
 @dataclass(frozen=True)
 class Call:
-    """Calls that differ only in `output` have the same `problem`. Equal calls have one `key`."""
+    """Calls with one `key` are equal. Those with one `problem` probably share a solve."""
 
     name: str
-    args: list[object]
+    body: bytes
     problem: bytes
     key: bytes
 
     @classmethod
     def read(cls, formula: Formula, body: bytes) -> "Call":
-        args = wire.decode_call(body)
-        args += [None] * (len(formula.arguments) - len(args))
-        output = _position(formula, "output")
-        problem, _ = content_key((formula.name, _replacing(args, output, None)))
+        name = formula.name
+        if len(body) > MOST_PARSED_BYTES:
+            problem, _ = content_key((name, body[:MOST_PARSED_BYTES]))
+            return cls(name, body, problem, content_key((name, body))[0])
+        args, output = _arguments(formula, body), _position(formula, "output")
+        problem, _ = content_key((name, _replacing(args, output, None)))
         key, _ = content_key((problem, None if output is None else args[output]))
-        return cls(formula.name, args, problem, key)
+        return cls(name, body, problem, key)
 
     def __call__(self) -> Reply:
         """Runs on a worker, which also writes the JSON so that the front process need not."""
-        cells = call(self.name, self.args)
+        formula = find_formula(self.name)
+        try:
+            args = _arguments(formula, self.body)
+        except InputError as error:
+            return refusal(422, str(error))
+        cells = call(self.name, args)
         if message := failure_of(cells):
             return Reply(422, wire.encode({"error": message}))
-        return Reply(200, wire.encode({"result": cells}), lasting=self._is_final(cells))
+        return Reply(200, wire.encode({"result": cells}), _is_final(formula, args, cells))
 
-    def _is_final(self, cells: Grid) -> bool:
-        """Any status but `optimal` may be owed to a time limit, and so to how busy the machine was.
 
-        Most tables do not show the status. The summary does, and its solve is cached by now.
-        """
-        formula = find_formula(self.name)
-        output = _position(formula, "output")
-        if output is None or _position(formula, "holdings") is None or _OPTIMAL in cells:
-            return True
-        return _OPTIMAL in call(self.name, _replacing(self.args, output, "summary"))
+def _arguments(formula: Formula, body: bytes) -> list[object]:
+    args = wire.decode_call(body)
+    return args + [None] * (len(formula.arguments) - len(args))
+
+
+def _is_final(formula: Formula, args: list[object], cells: Grid) -> bool:
+    """Any status but `optimal` may be owed to a time limit, and so to how busy the machine was.
+
+    Most tables do not show the status. The summary does, and its solve is cached by now.
+    """
+    output = _position(formula, "output")
+    if output is None or _position(formula, "holdings") is None or _OPTIMAL in cells:
+        return True
+    return _OPTIMAL in call(formula.name, _replacing(args, output, "summary"))
 
 
 def _position(formula: Formula, argument: str) -> int | None:

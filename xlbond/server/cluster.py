@@ -144,9 +144,12 @@ class ClusterPool(Pool):
 
 
 def _connect(scheduler: str) -> distributed.Client:
+    # Built in two steps so that one that fails can be closed. Left open, it stalls Python's exit.
+    client = distributed.Client.__new__(distributed.Client)
     try:
-        client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        client.__init__(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
+        client.close()
         raise InputError(
             "--scheduler",
             f"no Dask scheduler answers at {scheduler} ({error}). Start one with "

@@ -15,8 +15,7 @@ from xlbond.server.replies import BUSY, Reply, refusal
 from xlbond.server.settings import MEGABYTE, Settings
 
 UPLOAD_SECONDS = 60.0
-# Cells take several times more memory than their JSON.
-_LARGEST_BODIES_HELD = 4
+_LARGEST_BODIES_HELD = 8
 # A smaller body is read sooner than a thread could be woken for it.
 _THREAD_BYTES = 100_000
 _CALLER_LEFT = Reply(499, b"")

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from xlbond.formulas.declare import Formula
+from xlbond.server.wire import MOST_ARGUMENTS
 
 
 class ArgumentEntry(BaseModel):
@@ -94,9 +95,10 @@ def call_responses() -> dict[int | str, dict[str, Any]]:
 
 def call_body(formula: Formula) -> dict[str, object]:
     args: dict[str, object] = {
-        "type": "array",
+        **_list_of(_named("Argument")),
+        "description": "In the formula's order. Any beyond its last must be blank.",
         "minItems": sum(not each.optional for each in formula.arguments),
-        "maxItems": len(formula.arguments),
+        "maxItems": MOST_ARGUMENTS,
     }
     if formula.arguments:
         args["prefixItems"] = [

@@ -14,7 +14,7 @@ from xlbond.server.executors import open_executor
 from xlbond.server.pool import Pool
 from xlbond.server.settings import Settings
 
-_SHUTDOWN_SECONDS = 10
+_SHUTDOWN_SECONDS = 5
 # Longer than clients keep an idle connection, so that it is never closed under a new call.
 _KEEP_ALIVE_SECONDS = 75
 
