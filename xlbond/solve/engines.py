@@ -11,9 +11,9 @@ from xlbond.solve.problem import Problem
 from xlbond.solve.status import Settings
 from xlbond.solve.worst_case import WorstCase, certify, worst_case
 
-# Past these counts of cash flows, Clarabel takes many seconds on the paper's programs, or fails.
-MOST_FLOWS_FOR_WORST_CASE = 20_000
-MOST_FLOWS_FOR_CONSTRUCTION = 2_000
+# Past these counts of cash flows, Clarabel takes over five seconds on the paper's programs.
+MOST_FLOWS_FOR_WORST_CASE = 25_000
+MOST_FLOWS_FOR_CONSTRUCTION = 10_000
 
 
 def solve_worst_case(

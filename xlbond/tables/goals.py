@@ -85,6 +85,11 @@ def build_goal(
             terms.append(Variance(weight, Deviation(setting.exposures(refuse), reference)))
     if "lambda" not in keys and "max loss" not in keys:
         setting.note("The goal has no lambda and no max loss, so the worst case does not shape it.")
+    if not extra and not any(isinstance(term, TradeCost) for term in terms):
+        setting.note(
+            "Trading is free in this goal, so portfolios that trade much less may do as well; "
+            "a small weight such as turnover=0.0001 prefers them."
+        )
     return Goal(tuple(terms), keys.get("lambda", 0.0), keys.get("max loss"))
 
 

@@ -1,0 +1,194 @@
+"""Time whole formula calls, cells in to cells out with a cold cache, beside the paper's route.
+
+python -m tests.benchmarks.speed [--quick]
+
+Prints the table of docs/performance.md. `--quick` leaves out the minutes that DSP takes.
+"""
+
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import cvxpy as cp
+import dsp
+import numpy as np
+
+from tests.support import universe
+from tests.support.shared import SHARED_DATA, paper_table
+from xlbond.excel.desk import desk_bytes
+from xlbond.formulas import call
+from xlbond.formulas.cache import clear_cache
+from xlbond.formulas.solving import read_setting
+
+INDEX = 10_564
+CURVE, COVARIANCE = universe.curve(), universe.covariance()
+AVERSIONS = np.linspace(0, 20, 41).tolist()
+PEAK_MEMORY = """
+from tests.support import universe as u
+from xlbond.formulas import call
+inputs = [u.holdings(100_000), None, u.curve(), u.covariance()]
+call("RB_WORSTCASE", inputs), call("RB_CONSTRUCT", [*inputs, 5])
+print(*[line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")])
+"""
+
+
+def median_seconds(work, repeats):
+    seconds = []
+    for _ in range(repeats):
+        clear_cache()
+        started = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - started)
+    return float(np.median(seconds))
+
+
+def formula_seconds(name, *inputs, options=None, repeats=7):
+    """Times the default output, and refuses to time an answer that is not optimal."""
+    status = call(name, [*inputs, "status", options])
+    if status != [["optimal"]]:
+        raise RuntimeError(f"{name} gave {status}")
+    return median_seconds(lambda: call(name, [*inputs, None, options]), repeats)
+
+
+def command_seconds(*words, before=lambda: None):
+    def run():
+        before()
+        subprocess.run([sys.executable, "-m", "xlbond", *words], check=True, capture_output=True)
+
+    return median_seconds(run, 3)
+
+
+class PapersRoute:
+    """The paper's programs, vectorised, from arrays that are already read."""
+
+    def __init__(self, *inputs):
+        setting = read_setting(*inputs, None)
+        self.ellipsoid, self.portfolio = setting.moves, setting.portfolio
+        self.shares, self.loadings = setting.model.today.shares, setting.model.flow_loadings()
+
+    def _exponents(self):
+        ellipsoid = self.ellipsoid
+        move, inner = cp.Variable(len(ellipsoid.centre)), cp.Variable(ellipsoid.rank)
+        placed = move == ellipsoid.centre + ellipsoid.radius * ellipsoid.root @ inner
+        exponents = cp.multiply(-self.portfolio.flows.time, self.loadings @ move)
+        return exponents, [placed, cp.norm(inner) <= 1]
+
+    def worst_case(self):
+        exponents, in_set = self._exponents()
+        logs = np.log(self.shares * self.portfolio.weights[self.portfolio.flows.bond])
+        return _solves(
+            cp.Problem(cp.Minimize(cp.log_sum_exp(exponents + logs)), in_set), "CLARABEL"
+        )
+
+    def construct(self, aversion, solver):
+        exponents, in_set = self._exponents()
+        current, bonds = self.portfolio.weights, self.portfolio.flows.bond
+        weights = cp.Variable(len(current), nonneg=True)
+        change = dsp.weighted_log_sum_exp(exponents, cp.multiply(self.shares, weights[bonds]))
+        objective = dsp.MinimizeMaximize(cp.norm1(weights - current) / 2 - aversion * change)
+        return _solves(dsp.SaddlePointProblem(objective, [cp.sum(weights) == 1, *in_set]), solver)
+
+
+def _solves(problem, solver):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            problem.solve(solver=solver)
+        except (cp.SolverError, AssertionError):
+            return False
+    return problem.status == cp.OPTIMAL
+
+
+def bonds(count, seed=0, dated=False):
+    return universe.holdings(count, seed, dated), None, CURVE
+
+
+def yardstick():
+    """The first universe of 1,000 bonds that the paper's route solves, and its seconds."""
+    for seed in range(20):
+        route = PapersRoute(*bonds(1000, seed), COVARIANCE)
+        if route.worst_case():
+            return seed, median_seconds(route.worst_case, 3)
+    raise RuntimeError("the paper's route solved none of 20 universes")
+
+
+def refresh_seconds():
+    content = desk_bytes(universe.holdings(INDEX))
+    with tempfile.TemporaryDirectory() as folder:
+        book = Path(folder, "desk.xlsx")
+        return command_seconds("refresh", str(book), before=lambda: book.write_bytes(content))
+
+
+def main(quick):
+    seed, unit = yardstick()
+    print(f"{platform.machine()}, Python {platform.python_version()}")
+    print(f"Y = {unit:.2f} s, on seed {seed}; the paper's route failed on the seeds before it.\n")
+    print("| call | time | measured | target |\n| --- | --- | --- | --- |")
+
+    def row(name, seconds, target="", measured=None):
+        in_units = (
+            f"Y / {unit / seconds:,.0f}" if seconds < unit / 9.5 else f"{seconds / unit:.2g} Y"
+        )
+        shown = f"{seconds:.1f} s" if seconds > 0.999 else f"{1e3 * seconds:.3g} ms"
+        print(f"| {name} | {shown} | {measured or in_units} | {target} |", flush=True)
+
+    def worst(*inputs, **more):
+        return formula_seconds("RB_WORSTCASE", *inputs, **more)
+
+    def build(*inputs, goal=5, limits=None):
+        return formula_seconds("RB_CONSTRUCT", *inputs, goal, limits, repeats=5)
+
+    index = bonds(INDEX)
+    model, move = read_setting(*index, COVARIANCE, None).model, np.full(13, 0.01)
+    floor = median_seconds(lambda: model.relative_prices(move), 21)
+    row(f"one bare pricing pass, {len(model.today.shares):,} cash flows", floor, "the floor")
+    row("RB_WORSTCASE, 1,000 bonds", worst(*bonds(1000, seed), COVARIANCE), "Y / 100")
+    row("RB_WORSTCASE, 10,564 bonds", index_worst := worst(*index, COVARIANCE), "Y / 10")
+    dated = worst(*bonds(INDEX, dated=True), COVARIANCE, options="settlement=2022-09-12")
+    row("the same with dates, and spreads implied from prices", dated, "Y / 4")
+    row("RB_CONSTRUCT, 200 bonds", small := build(*bonds(200), COVARIANCE), "Y / 20")
+    if not quick:
+        route = PapersRoute(*bonds(200), COVARIANCE)
+        slow = median_seconds(lambda: route.construct(5, "SCS"), 1)
+        row("the same by DSP with SCS", slow, "300 times", f"{slow / small:,.0f} times ours")
+    row("RB_CONSTRUCT, 10,564 bonds, λ = 5", index_build := build(*index, COVARIANCE), "Y")
+    limited = build(*index, COVARIANCE, goal="max loss=28%", limits=universe.fifty_limits())
+    row("the same with `max loss` and 50 limits", limited, "3 Y")
+    box = [["Factor", "Min", "Max"], *([factor, -0.04, 0.04] for factor in universe.FACTORS)]
+    parts = [COVARIANCE, call("RB_BOX", [box]), call("RB_SHAPE", ["ordered", [*universe.RATINGS]])]
+    for name, block in (
+        ("a hull of 250 scenarios", call("RB_SCENARIOS", [universe.scenarios(250)])),
+        ("an intersection", call("RB_INTERSECT", parts)),
+    ):
+        row(f"RB_WORSTCASE, 10,564 bonds, {name}", worst(*index, block), "5 Y")
+        row(f"RB_CONSTRUCT, 10,564 bonds, {name}", build(*index, block), "5 Y")
+    if SHARED_DATA.is_dir():
+        ellipsoid = call("RB_ELLIPSOID", [paper_table("covariance"), 0.99, paper_table("centre")])
+        paper = [*map(paper_table, ("holdings", "cashflows", "curve")), ellipsoid]
+        row(
+            "RB_FRONTIER, the paper's 41 points",
+            ours := formula_seconds("RB_FRONTIER", *paper, AVERSIONS, None),
+        )
+        if not quick:
+            route = PapersRoute(*paper)
+            slow = median_seconds(lambda: [route.construct(a, "CLARABEL") for a in AVERSIONS], 1)
+            row("the same by DSP with Clarabel", slow, "20 times", f"{slow / ours:,.0f} times ours")
+    huge = (*bonds(100_000), COVARIANCE)
+    for name, seconds, base in (
+        ("RB_WORSTCASE", worst(*huge), index_worst),
+        ("RB_CONSTRUCT", build(*huge), index_build),
+    ):
+        row(f"{name}, 100,000 bonds", seconds, "12 times", f"{seconds / base:.1f} times 10,564")
+    row("`xlbond refresh`, a desk workbook of 10,564 bonds", refresh_seconds(), "8 Y")
+    row("`xlbond --help`", command_seconds("--help"))
+    if sys.platform == "linux":
+        peak = int(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY])) / 2**20
+        print(f"\nPeak memory for both formulas on 100,000 bonds: {peak:.2f} GiB (target 2).")
+
+
+if __name__ == "__main__":
+    main("--quick" in sys.argv)
