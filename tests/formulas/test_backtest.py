@@ -161,3 +161,9 @@ def test_the_papers_portfolio_walks_the_whole_treasury_history():
     summary = frame("RB_BACKTEST", *tables, "summary", "curve=par; window=2Y")["Value"]
     assert (summary["From"], summary["Periods"]) == (date(1992, 1, 31), 395)
     assert summary["Status"] == "optimal" and "no spread for AAA" in summary["Notes"]
+
+
+def test_a_start_on_the_last_trading_day_keeps_monthly_periods_whole():
+    monthly = random_history(end="2021-12-31").groupby(lambda day: (day.year, day.month)).tail(1)
+    periods = backtest(STRIP, monthly, "horizon=3M; from=2019-11-29")
+    assert {day.month for day in periods.index} == {11, 2, 5, 8}

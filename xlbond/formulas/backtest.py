@@ -76,7 +76,8 @@ def _report(
             f"The history has no spread for {listed(absent)}, so a bond there with no Price or "
             "Spread is priced on the curve itself."
         )
-    if {"Price", "Dirty Price"} & bonds.lots.table.known.keys():
+    held = bonds.lots.table
+    if any(any(held.cells(name)) for name in {"Price", "Dirty Price"} & held.known.keys()):
         notes.append("A bond with a Price starts every period at that price, and so at one yield.")
 
     def portfolio_on(market: Market) -> Portfolio:

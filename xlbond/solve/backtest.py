@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from xlbond.arrays import Floats
+from xlbond.arrays import Dates, Floats
 from xlbond.errors import InputError, NoAnswerError, SolverError
 from xlbond.market.calendars import MONTH_END, day_numbers, month_and_day, on_day
 from xlbond.market.curves import Market
@@ -121,7 +121,8 @@ def backtest(
 
 def _period_dates(history: History, plan: Plan) -> Iterator[tuple[np.datetime64, np.datetime64]]:
     """Counted on from the first, so that later data shifts no earlier date."""
-    first = np.array([plan.start or _first_month_end(history, plan)], "datetime64[D]")
+    opening = _on_monthly_rows(history, plan.start) if plan.start else None
+    first = np.array([opening or _first_month_end(history, plan)], "datetime64[D]")
     last = np.minimum(history.dates[-1], np.datetime64(plan.end or date.max))
     start, count = first, 0
     while True:
@@ -139,7 +140,22 @@ def _first_month_end(history: History, plan: Plan) -> np.datetime64:
         ready = np.maximum(_WARM_UP.after(history.dates[:1]), history.dates[:_WARM_UP_DATES][-1])
     else:
         ready = plan.estimator.window.after(history.dates[:1])
-    month, _ = month_and_day(day_numbers(ready))
+    return _month_end(ready)
+
+
+def _on_monthly_rows(history: History, start: date) -> np.datetime64:
+    """With a row a month, a start on the last trading day stands for the month's end.
+
+    Otherwise 30 December plus three months would fall back to February's row.
+    """
+    day = np.array([start], "datetime64[D]")
+    month_end, known = _month_end(day), history.rows(slice(max(history.row_on(day[0]) + 1, 2)))
+    is_late = (month_end - day[0]).astype(int) <= _LONG_WEEKEND
+    return month_end if is_late and known.spacing > 20 else np.datetime64(start, "D")
+
+
+def _month_end(day: Dates) -> np.datetime64:
+    month, _ = month_and_day(day_numbers(day))
     return np.datetime64(int(on_day(month, MONTH_END)[0]), "D")
 
 
