@@ -53,7 +53,9 @@ def read_setting(
 
 
 def worst_case_report(setting: Setting) -> WorstCaseReport:
-    return WorstCaseReport(setting, solve_worst_case(setting.model, setting.moves, setting.solver))
+    worst = solve_worst_case(setting.model, setting.moves, setting.solver)
+    setting.refuse_absurd(worst.move)
+    return WorstCaseReport(setting, worst)
 
 
 def reverse_report(setting: Setting, loss: Grid) -> ReverseReport:
@@ -77,7 +79,9 @@ def construction_report(
     rows = read_limits(limits, setting)
     sides = tuple(limit for row in rows for limit in row.sides)
     problem = Problem(setting.model, setting.moves, target, sides, setting.solver)
-    return ConstructionReport(setting, solve_construction(problem), rows)
+    solved = solve_construction(problem)
+    setting.refuse_absurd(solved.before.move)
+    return ConstructionReport(setting, solved, rows)
 
 
 def frontier_report(setting: Setting, goals: Grid, limits: Grid | None) -> FrontierReport:
@@ -90,6 +94,7 @@ def frontier_report(setting: Setting, goals: Grid, limits: Grid | None) -> Front
         problem = Problem(setting.model, setting.moves, goal, sides, setting.solver)
         try:
             previous = solve_construction(problem, previous)
+            setting.refuse_absurd(previous.before.move)
             points.append(previous)
         except (NoAnswerError, SolverError) as error:
             if isinstance(error, InputError) and error.argument != "goal":

@@ -55,6 +55,16 @@ class Setting:
     def note(self, text: str) -> None:
         self.notes.append(text)
 
+    def refuse_absurd(self, move: Floats) -> None:
+        """A move of 100% is a 1 or a 100 typed for 1% or 100bp, under a label that hid its unit."""
+        place = int(np.abs(move).argmax())
+        if abs(move[place]) >= 1:
+            raise InputError(
+                "uncertainty",
+                f"the set moves {self.model.factors[place].label} by {move[place]:,.0%}, which "
+                "cannot be right. Check its units: write 1% or 100bp, or 0.01.",
+            )
+
     @cached_property
     def yields(self) -> Floats:
         return bond_yields(self.portfolio)
