@@ -1,6 +1,4 @@
 import re
-import shutil
-import subprocess
 from collections import Counter
 from datetime import date
 
@@ -22,7 +20,7 @@ from tests.support.desk import (
     tile,
 )
 from tests.support.libreoffice import convert
-from tests.support.workbooks import parts
+from tests.support.workbooks import edit, parts
 from xlbond.excel.desk import calculated_desk_bytes, desk_bytes, sample
 from xlbond.excel.refresh import refresh_workbook
 from xlbond.formulas import call, solving
@@ -118,6 +116,17 @@ def test_500_other_bonds_need_no_formula_edited(desk, tmp_path):
     assert find(after["Trades"], "Trade list").value.endswith(f"(first 15 of {trades})")
 
 
+def test_a_few_unrated_bonds_that_need_no_trade_work_too(desk, tmp_path):
+    path = tmp_path / "few.xlsx"
+    paste_holdings(desk, path, [[f"T{k}", None, 3.5, 3 + k / 4, 2, 1e6, 99.5] for k in range(6)])
+    report = refresh_workbook(path)
+    assert (report.failed, report.kept) == ((), ())
+    book = shown(path)
+    assert story(book["Trades"]).startswith("No trade is called for")
+    assert (tile(book["Trades"], "Bonds to buy"), table(book["Trades"], "Trade list")) == (0, [])
+    assert table(book["Worst case"], "Share of the loss")[4][2] > 0.8
+
+
 def test_a_mistake_shows_in_words_on_every_page_and_leaves_no_old_figure(desk, tmp_path):
     path = tmp_path / "mistaken.xlsx"
     paste_holdings(desk, path, [["Short", "AA", 3, 10, 2, -100, None]])
@@ -201,11 +210,14 @@ def test_every_choice_in_a_drop_down_is_accepted(desk):
 
 @pytest.mark.libreoffice
 def test_libreoffice_prints_each_results_sheet_on_one_page(desk, tmp_path):
-    if not shutil.which("pdftotext"):
-        pytest.skip("needs pdftotext")
-    [pdf] = convert([desk], "pdf", tmp_path, tmp_path / "profile")
-    text = subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True).stdout
-    pages = Counter(re.findall(r"desk\.xlsx: (.*)", text))
-    assert [pages[name] for name in ["Start", *RESULT_SHEETS]] == [1] * 8
+    path = tmp_path / "results.xlsx"
+    path.write_bytes(desk.read_bytes())
+    [page] = convert([path], "html", tmp_path, tmp_path / "profile")
+    text = page.read_text(encoding="utf-8")
     assert "At worst the portfolio loses" in text
     assert not re.search(r"#NAME|#VALUE|#REF|###|Err:", text)
+    for name in ("Holdings", "Market", "Settings", "Scenarios", "History", "Detail"):
+        named = f'<sheet name="{name}"'
+        edit(path, named, f'{named} state="hidden"', "xl/workbook.xml")
+    [pdf] = convert([path], "pdf", tmp_path, tmp_path / "profile")
+    assert len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes())) == 1 + len(RESULT_SHEETS)

@@ -103,7 +103,7 @@ _GOAL = [
 _TESTS = [
     _Setting(
         "Frontier",
-        "0; 4; 5; 8; 12; 20",
+        "1; 4; 5; 8; 12; 20",
         "The lambdas to draw on Rebalance. Each costs a solve.",
         name="Lambdas",
     ),
@@ -123,10 +123,11 @@ _TESTS = [
         name="BaselCurrency",
     ),
 ]
+# These suit almost any portfolio. One on a rating would be refused if no bond had it.
 _LIMITS: Grid = [
     ["Measure", "Of", "Min", "Max"],
     ["Weight", "ID", None, 0.2],
-    ["Weight", "Rating=BBB", None, 0.2],
+    ["Weight", "Maturity>20", None, 0.15],
     ["Duration", None, 3, None],
 ]
 PERCENT_MEASURES = ("Weight", "Yield", "Turnover", "Volatility", "Tracking error")
@@ -176,7 +177,7 @@ def _limits(book: Book, row: int) -> None:
     hints = (
         "Type under the last row to add a limit.",
         "Of: ID limits each bond.",
-        "Of: a filter limits the bonds that match, together.",
+        "Of: a filter, such as Rating=BBB, limits their total.",
         "Of: blank limits the whole portfolio.",
     )
     for line, hint in enumerate(hints, start=top):

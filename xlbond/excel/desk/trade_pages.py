@@ -23,12 +23,13 @@ def write_rebalance(book: Book) -> None:
         "Rebalance",
         "The long-only portfolio that best meets the goal on Settings, within the limits.",
     )
+    yields = f"{ROBUST.figure('Yield')}-{ROBUST.figure('Yield before')}"
     page.tiles(
         [
             Tile("Worst case today", ROBUST.figure("Change before"), look.PERCENT),
             Tile("Worst case after trading", ROBUST.figure("Change"), look.PERCENT),
             Tile("Turnover", ROBUST.figure("Turnover"), look.SHARE),
-            Tile("Yield given up", _yield_given_up(), '0.0" bp"'),
+            Tile("Change in yield", f"({yields})*10000", '+0.0" bp";-0.0" bp";0" bp"'),
         ],
     )
     page.story(results.ROBUST_STORY.anchor, [ROBUST, FRONTIER])
@@ -40,10 +41,6 @@ def write_rebalance(book: Book) -> None:
     _before_and_after(page, 21)
     _limits(page, 21)
     page.status(30, ROBUST, results.ROBUST_NOTES)
-
-
-def _yield_given_up() -> str:
-    return f"({ROBUST.figure('Yield before')}-{ROBUST.figure('Yield')})*10000"
 
 
 def _weights_chart(book: Book) -> Any:
@@ -150,4 +147,4 @@ def write_trades(book: Book) -> None:
         Column("Weight after", TRADES.listed("Weight"), look.PERCENT, span=2),
     ]
     page.table(16, 0, _MOST_TRADES, columns)
-    page.status(17 + _MOST_TRADES, ROBUST, results.ROBUST_NOTES)
+    page.status(18 + _MOST_TRADES, ROBUST, results.ROBUST_NOTES)

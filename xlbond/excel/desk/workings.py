@@ -109,9 +109,10 @@ _WORKINGS = [
 
 def write_workings(book: Book) -> None:
     detail = book.titled("Detail", "Detail", "Bond by bond. These lists grow with the holdings.")
-    hint = "Empty? See Start for a red message. Only Excel shows these lists with no add-in."
+    hint = "Empty? See Start for a red message. LibreOffice cannot show these lists."
     detail.write_string(2, 1, hint, book.format(look.NOTE, text_wrap=False))
     _side_by_side(book, "Detail", list(_DETAIL.items()))
+    detail.fit_to_pages(2, 0)
     book.titled(
         "Workings",
         "Workings",
@@ -126,9 +127,6 @@ def _side_by_side(book: Book, name: str, results: Sequence[tuple[str, Result]]) 
     sheet, left = book.sheets[name], 1
     sheet.freeze_panes(_TOP + 1, 0)
     sheet.repeat_rows(_TOP)
-    sheet.fit_to_pages(0, 0)
-    sheet.set_print_scale(60)
-    lefts = []
     for title, result in results:
         for offset, number_format in enumerate(result.formats):
             style = book.format(look.CELL, num_format=number_format)
@@ -144,8 +142,6 @@ def _side_by_side(book: Book, name: str, results: Sequence[tuple[str, Result]]) 
         sheet.write_string(_TOP - 1, left, title, book.format(look.HEADING))
         anchor = xl_rowcol_to_cell(_TOP, left, row_abs=True, col_abs=True)
         book.file.define_name(result.name, f"=_xlfn.ANCHORARRAY({name}!{anchor})")
-        lefts.append(left)
         left += len(result.formats) + _SPARE_COLUMNS
         sheet.set_column_pixels(left - 2, left - 2, 70, book.format(look.CELL))
         sheet.set_column_pixels(left - 1, left - 1, 14)
-    sheet.set_v_pagebreaks(lefts[1:])
