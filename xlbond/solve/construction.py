@@ -18,6 +18,7 @@ from xlbond.solve.status import LIMIT_TOLERANCE, Status
 from xlbond.solve.worst_case import WorstCase, worst_case
 
 _MOST_STEPS = 120
+_MOST_IDLE_STEPS = 20
 # Interior-point answers stop this far short of a bound or of the current weight.
 _DUST = (1e-7, 1e-9)
 
@@ -89,7 +90,8 @@ class _Search:
         if self.gap() <= self.aim and not problem.limits:
             return
         cuts: list[Floats] = []
-        stalls, distance, reach_checked = 0, inf, False
+        distance, reach_checked = inf, False
+        record, idle = inf, 0
         for count in range(_MOST_STEPS):
             if settings.linear and about is not None:
                 about = problem.model.today
@@ -107,15 +109,15 @@ class _Search:
                 if self._start_from_safest():
                     about = problem.model.at(self.latest.worst.move)
                     continue
-            if self.gap() <= self.aim or settings.out_of_time:
+            gap = self.gap()
+            record, idle = (gap, 0) if gap < 0.7 * record else (record, idle + (gap < inf))
+            patience = 3 if gap <= problem.tolerance else _MOST_IDLE_STEPS
+            if gap <= self.aim or idle >= patience or settings.out_of_time:
                 return
             worst = problem.model.at(self.latest.worst.move)
             saddle = step.saddle if isinstance(step, Step) else None
             distance, last_distance = self._distance(self.latest), distance
             if not distance < last_distance / 2:
-                stalls += 1
-                if stalls >= 4 and self.gap() <= problem.tolerance / 2:
-                    return
                 cuts += [returns_under(problem, moved) for moved in (worst, saddle) if moved]
             failed_with_model = about is not None and not isinstance(step, Step)
             cuts_only = cuts and (failed_with_model or (count > 12 and count % 2))
