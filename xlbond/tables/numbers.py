@@ -104,6 +104,12 @@ def _read_digits(body: str) -> tuple[float | None, float | None]:
     )
 
 
+def has_unit(cell: Cell) -> bool:
+    """Whether a cell is text with its own % or bp."""
+    reading = read_text(cell) if isinstance(cell, str) else None
+    return reading is not None and reading.per != 1
+
+
 def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return read_text(cell) is not None
