@@ -177,3 +177,30 @@ def test_a_min_written_as_a_rating_is_the_worst_average_allowed():
     limits = [["Average", "Rating", "A+", None]]
     weights = columns(desk.build("lambda=0; yield=1", limits, "weights"))["Weight"]
     assert IS_BBB @ weights == pytest.approx(1 / 3)  # AA is 3, BBB is 9, and A+ is 5.
+
+
+@pytest.mark.parametrize("four", ["4%", "400bp", 4, 0.04])
+@pytest.mark.parametrize(
+    ("header", "coupons"),
+    [("Coupon (%)", [3, 4, 7]), ("Kupon", [3, 4, 7]), ("Coupon", [0.03, 0.04, 0.07])],
+)
+def test_a_coupon_in_a_limit_means_the_same_however_either_is_written(header, coupons, four):
+    holdings = [["ID", "Weight", "Maturity", header]]
+    holdings += zip("ABC", (0.5, 0.3, 0.2), (3, 5, 9), coupons, strict=True)
+    limits = [
+        ["Measure", "Of", "Max"],
+        ["Weight", f"Coupon>={four}", 1],
+        ["Average", "Coupon", four],
+    ]
+    inputs = [holdings, None, desk.CURVE, desk.COVARIANCE, 0, limits, "limits"]
+    shown = columns(call("RB_CONSTRUCT", inputs))
+    # The average coupon starts at 4.1%, and moving 2.5% from C to A brings it to 4%.
+    assert shown["Value"][0] == pytest.approx(0.475)
+    assert shown["Binds"][1]
+
+
+def test_a_unit_that_a_column_cannot_match_is_refused_and_an_idle_filter_is_noted():
+    assert "Score holds numbers such as 90" in refusal(
+        desk.build(1, [["Weight", "Score>50%", 0, 1]])
+    )
+    assert "picks no bond" in desk.build(1, [["Weight", "Score>99", 0, 1]], "notes")[0][0]

@@ -9,6 +9,7 @@ import numpy as np
 
 from xlbond.arrays import Bools, Floats, Ints
 from xlbond.errors import InputError
+from xlbond.market.factors import tenor_years
 from xlbond.market.portfolio import Portfolio
 from xlbond.tables.cells import Cell
 from xlbond.tables.headers import parse_header
@@ -23,7 +24,8 @@ from xlbond.tables.labels import (
     to_labels,
     word_key,
 )
-from xlbond.tables.numbers import parse_numbers, to_number
+from xlbond.tables.numbers import has_unit, parse_numbers, to_number
+from xlbond.tables.units import PER
 
 MATURITY_BUCKETS = {"0-3y": 3.0, "3-5y": 5.0, "5-10y": 10.0, "10-20y": 20.0, "20y+": np.inf}
 BLANK = "(none)"
@@ -39,7 +41,8 @@ _COMPARISONS: dict[str, Callable[[Floats, float], Bools]] = {
 class BondColumns:
     """`Maturity` is years to the last payment, or its bucket. `argument` is for messages."""
 
-    def __init__(self, portfolio: Portfolio, argument: str) -> None:
+    def __init__(self, portfolio: Portfolio, argument: str, notes: list[str]) -> None:
+        self.notes = notes
         self.portfolio = portfolio
         self.argument = argument
         self.where = ""
@@ -93,6 +96,23 @@ class BondColumns:
             raise self.error(f"{header} of {bond} is blank. Type a number in the holdings.")
         return np.nan_to_num(values)
 
+    def in_units_of(self, name: str, value: float, stated: bool) -> float:
+        """A number to compare with a column. If `stated`, it had % or bp and is now a decimal."""
+        header, terms = self.header(name), self.portfolio.terms
+        sizes = np.abs(self.numbers(name))
+        per = PER.get(parse_header(header).unit or "", 1.0) if sizes.max() > 0.3 else 1.0
+        coupons = self.portfolio.columns.get("Coupon", ())
+        if terms is not None and terms.coupon.any() and self._cells(header) is coupons:
+            per = float(10 ** np.rint(np.log10(sizes.max() / terms.coupon.max())))
+            # No coupon limit is 30%, so a larger bare number is in percent.
+            return round(per * (value if stated or abs(value) <= 0.3 else value / 100), 12)
+        if stated and per == 1 and np.median(sizes) > 1:
+            raise self.error(
+                f"the limit has % or bp, but {header} holds numbers such as {sizes.max():g}. Write "
+                f"it as a bare number, or head the column '{header} (%)' or '{header} (bp)'."
+            )
+        return round(value * per, 12) if stated else value
+
     def is_filter(self, text: str) -> bool:
         return _CONDITION.fullmatch(text) is not None
 
@@ -106,9 +126,14 @@ class BondColumns:
             name, sign, wanted = (part.strip() for part in parts.groups())
             if sign in _COMPARISONS:
                 if self.header(name) == "Maturity":
-                    wanted = wanted.lower().removesuffix("y")
+                    wanted = str(tenor_years(wanted) or wanted)
                 edge = to_number(self.argument, wanted, f"{self.where}the filter", "small")
-                chosen &= _COMPARISONS[sign](self.numbers(name), edge)
+                edge = self.in_units_of(name, edge, has_unit(wanted))
+                meets = _COMPARISONS[sign](self.numbers(name), edge)
+                if meets.all() or not meets.any():
+                    picks = "every" if meets.any() else "no"
+                    self.notes.append(f"The filter {quoted(condition)} picks {picks} bond.")
+                chosen &= meets
             else:
                 chosen &= self._among(name, wanted) == (sign == "=")
         return chosen

@@ -12,7 +12,7 @@ from xlbond.solve.limits import Deviation
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.headers import parse_header
 from xlbond.tables.labels import is_blank, quoted, to_label, word_key
-from xlbond.tables.numbers import is_number, to_number
+from xlbond.tables.numbers import has_unit, is_number, to_number
 from xlbond.tables.pairs import read_pairs
 from xlbond.tables.setting import Setting
 
@@ -48,8 +48,7 @@ def read_goal_keys(argument: str, grid: Grid, notes: list[str]) -> dict[str, flo
 def read_loss(argument: str, cell: Cell, what: str, notes: list[str]) -> float:
     """A loss as a share of today's value, from 0.2, `20%` or 20."""
     value = to_number(argument, cell, what, "small")
-    has_unit = re.search("%|bp", to_label(cell).lower()) is not None
-    if 1 < value < 100 and not has_unit:
+    if 1 < value < 100 and not has_unit(cell):
         notes.append(f"A loss of {value:g} was read as {value:g}%.")
         return value / 100
     if not 0 <= value < 1:

@@ -1,6 +1,5 @@
 """The `limits` table, and the holdings' Min and Max columns."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,7 +10,7 @@ from xlbond.solve.limits import Limit, Measure
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.labels import DASHES, is_blank, quoted, to_label, word_key
 from xlbond.tables.measures import Measured, MeasureReader, Scale, each_bond
-from xlbond.tables.numbers import is_number
+from xlbond.tables.numbers import has_unit, is_number
 from xlbond.tables.ratings import rating_score
 from xlbond.tables.setting import Setting
 from xlbond.tables.table import Table, read_table
@@ -76,6 +75,9 @@ def _table_rows(table: Table, setting: Setting) -> list[LimitRow]:
                 sign, bound = -sign, score
             else:
                 bound = _bound(table, row, side, each, shares_in_percent, setting)
+            if each.scale is Scale.COLUMN:
+                reader.columns.where = f"in {wheres[row]}, "
+                bound = reader.columns.in_units_of(to_label(of[row]), bound, has_unit(column[row]))
             if each.upper_only and sign < 0:
                 if bound <= 0:
                     continue
@@ -88,10 +90,6 @@ def _table_rows(table: Table, setting: Setting) -> list[LimitRow]:
     return rows
 
 
-def _has_unit(cell: Cell) -> bool:
-    return isinstance(cell, str) and re.search("%|bp", cell.lower()) is not None
-
-
 def _shares_are_percent(
     table: Table, measured: Sequence[Measured], cells: dict[str, list[Cell]]
 ) -> bool:
@@ -100,7 +98,7 @@ def _shares_are_percent(
         (row, side): float(table.take([row]).numbers(side, size="small")[0])
         for side, column in cells.items()
         for row, cell in enumerate(column)
-        if measured[row].scale is Scale.SHARE and is_number(cell) and not _has_unit(cell)
+        if measured[row].scale is Scale.SHARE and is_number(cell) and not has_unit(cell)
         if table.header(side).unit not in PER
     }
     largest = max(bare.values(), default=0)
@@ -121,9 +119,7 @@ def _bound(
     one = table.take([row])
     cell, unit = one.cells(side)[0], table.header(side).unit
     value = float(one.numbers(side, size="large" if each.scale is Scale.MONEY else "small")[0])
-    if each.scale is Scale.PERCENT_COLUMN:
-        return value * 100 if _has_unit(cell) else value
-    if each.scale not in (Scale.SHARE, Scale.RATE) or _has_unit(cell):
+    if each.scale not in (Scale.SHARE, Scale.RATE) or has_unit(cell):
         return value
     if unit in PER:
         return value / PER[unit]

@@ -17,7 +17,6 @@ from xlbond.solve.limits import Deviation, EachBond, Measure, Turnover, Weighted
 from xlbond.tables.bond_filters import BLANK, BondColumns
 from xlbond.tables.cells import Cell
 from xlbond.tables.dates import to_date
-from xlbond.tables.headers import parse_header
 from xlbond.tables.labels import listed, quoted, to_label, word_key
 from xlbond.tables.options import to_choice
 from xlbond.tables.ratings import rating_score
@@ -32,7 +31,7 @@ class Scale(Enum):
     RATE = auto()
     MONEY = auto()
     RATING = auto()
-    PERCENT_COLUMN = auto()
+    COLUMN = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +55,7 @@ class MeasureReader:
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
         self.portfolio = setting.portfolio
-        self.columns = BondColumns(setting.portfolio, "limits")
+        self.columns = BondColumns(setting.portfolio, "limits", setting.notes)
         self._readers: dict[str, Callable[[Cell], tuple[Measure, Scale]]] = {
             "Weight|weights": self._weight,
             "Duration": self._duration,
@@ -142,8 +141,7 @@ class MeasureReader:
             f"The limit on average {header} is in that column's own units, in which it runs from "
             f"{values.min():.6g} to {values.max():.6g}."
         )
-        in_percent = parse_header(header).unit == "percent" and np.abs(values).max() > 0.3
-        return Weighted(values[None]), Scale.PERCENT_COLUMN if in_percent else Scale.PLAIN
+        return Weighted(values[None]), Scale.COLUMN
 
     def _rating_scores(self, header: str) -> Floats:
         labels, places = self.columns.classes(header)

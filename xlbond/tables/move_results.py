@@ -93,7 +93,7 @@ class MoveResult:
     def by(self, names: str) -> Grid:
         """The loss by one holdings column, or by several: `Rating, Maturity`."""
         portfolio = self.setting.portfolio
-        columns = BondColumns(portfolio, "output")
+        columns = BondColumns(portfolio, "output", [])
         wanted = [names] if names in portfolio.columns else re.split(r",|\sand\s", names)
         classes = [columns.classes(name) for name in wanted]
         groups, places = np.unique([each for _, each in classes], axis=1, return_inverse=True)

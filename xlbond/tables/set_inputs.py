@@ -15,7 +15,7 @@ from xlbond.tables.blocks import NO_TABLE, Block, Labelled, read_block
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.factor_tables import column_factors, to_factor, value_columns
 from xlbond.tables.labels import is_blank, is_error, listed, quoted, to_label, word_key
-from xlbond.tables.numbers import to_number, to_probability
+from xlbond.tables.numbers import has_unit, to_number, to_probability
 from xlbond.tables.options import DEFAULTS, Options, to_choice
 from xlbond.tables.table import read_table
 from xlbond.tables.units import AS_WRITTEN, RATE
@@ -167,7 +167,7 @@ def _floor_block(items: Grid | None) -> Block:
         return Block("Shape", NO_TABLE, {"Rule": "floor", "Floor": 0.0})
     cell = one_cell("items", items)
     rate = to_number("items", cell, "the floor", "small")
-    if abs(rate) >= 0.1 and not re.search("%|bp", to_label(cell)):
+    if abs(rate) >= 0.1 and not has_unit(cell):
         raise InputError("items", f"the unit of the floor {quoted(cell)} is in doubt. Add % to it.")
     return Block("Shape", NO_TABLE, {"Rule": "floor", "Floor": rate})
 
