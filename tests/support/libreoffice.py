@@ -8,11 +8,11 @@ import zipfile
 import pytest
 
 
-def convert(files, extension, folder, profile):
+def convert(files, extension, folder, profile, env=None):
     """Open each file and save it into `folder`. One that cannot be opened is missing there."""
     subprocess.run(
         [
-            "soffice",
+            shutil.which("soffice"),
             f"-env:UserInstallation={profile.as_uri()}",
             "--headless",
             "--norestore",
@@ -20,9 +20,10 @@ def convert(files, extension, folder, profile):
             *("--convert-to", extension, "--outdir", str(folder)),
             *map(str, files),
         ],
+        env=env,
         check=True,
         capture_output=True,
-        timeout=600,
+        timeout=300,
     )
     return [folder / f"{file.stem}.{extension}" for file in files]
 

@@ -4,14 +4,14 @@ import contextlib
 from dataclasses import dataclass, field, replace
 
 from xlbond.errors import FAILURE_PREFIX
-from xlbond.excel.calc.cells import Cells
+from xlbond.excel.calc.cells import MOST_ARRAY_CELLS, Cells
 from xlbond.excel.calc.evaluation import evaluate
 from xlbond.excel.calc.frame import Frame, Steps, World
 from xlbond.excel.calc.library import Library
 from xlbond.excel.calc.operators import stretched
 from xlbond.excel.calc.schedule import CircularError, Scheduler
 from xlbond.excel.calc.spills import Ground, is_fixed_array
-from xlbond.excel.calc.survey import Survey
+from xlbond.excel.calc.survey import Survey, Traits
 from xlbond.excel.calc.tree import UncalculableError, parse
 from xlbond.excel.package.archive import WorkbookError
 from xlbond.excel.package.areas import Area, AreaIndex, cell_at
@@ -52,6 +52,8 @@ def calculate_workbook(book: Workbook, survey: Survey) -> "Calculation":
     """A spill's size is known only once it is calculated. If it covers cells that were already
     read, all is calculated again with that size expected, and no RB_ call is solved twice."""
     memory = _Memory({formula: formula.extent for formula in book.formulas})
+    if sum(area.height * area.width for area in memory.expected.values()) > MOST_ARRAY_CELLS:
+        raise WorkbookError(f"has formulas that fill over {MOST_ARRAY_CELLS:,} cells, the limit.")
     for _ in range(MOST_PASSES):
         attempt = Calculation(book, survey, memory)
         if attempt.run():
@@ -88,9 +90,7 @@ class Calculation:
         plain: dict[Formula, Steps[None]] = {}
         for formula in self._memory.expected:
             traits = self._survey.traits(formula.cell, formula.text)
-            arrays = traits.may_spill or formula.kind == "array"
-            steps = self._calculate(formula, arrays, traits.calls_rb)
-            (spilling if arrays else plain)[formula] = steps
+            (spilling if traits.may_spill else plain)[formula] = self._calculate(formula, traits)
         Scheduler(self._memory.expected, self._library, self._on_read).run([spilling, plain])
         return not self.cells.clipped_too_soon and not self._read_too_soon()
 
@@ -110,8 +110,9 @@ class Calculation:
         Scheduler({}, self._library, lambda *_: None).run([{formula: steps()}])
         return found[0] if found else None
 
-    def _calculate(self, formula: Formula, arrays: bool, calls_rb: bool) -> Steps[None]:
-        outcome = self.outcomes[formula]
+    def _calculate(self, formula: Formula, traits: Traits) -> Steps[None]:
+        outcome, calls_rb = self.outcomes[formula], traits.calls_rb
+        arrays = traits.may_spill or formula.kind == "array"
         try:
             if formula.kind == "dataTable":
                 raise UncalculableError("is a what-if data table, which only Excel can calculate")
@@ -124,7 +125,7 @@ class Calculation:
         rows = rows if arrays else [[rows[0][0]]]
         if any(None in row for row in rows):
             rows = [[0.0 if value is None else value for value in row] for row in rows]
-        outcome.is_fixed = is_fixed_array(self._book, formula, calls_rb)
+        outcome.is_fixed = is_fixed_array(self._book, formula, traits.may_spill)
         self._place(formula, rows, calls_rb)
         if outcome.rests_on is not None:
             self._kept.add(outcome.area, outcome.rests_on)
@@ -132,9 +133,11 @@ class Calculation:
     def _keep(self, formula: Formula, error: Exception, calls_rb: bool) -> None:
         outcome, cell = self.outcomes[formula], formula.cell
         outcome.kept = str(error) if isinstance(error, UncalculableError) else "nests too deeply"
-        outcome.is_empty = is_empty = self.cells.at(cell.sheet, cell.top, cell.left) is None
-        (self._unknown if is_empty else self._kept).add(formula.extent, formula)
-        if calls_rb and (is_empty or isinstance(error, CircularError)):
+        saved = self.cells.at(cell.sheet, cell.top, cell.left)
+        outcome.is_empty = saved is None
+        (self._unknown if outcome.is_empty else self._kept).add(formula.extent, formula)
+        had_failed = isinstance(saved, Error) or str(saved).startswith(FAILURE_PREFIX)
+        if calls_rb and (outcome.is_empty or had_failed or isinstance(error, CircularError)):
             outcome.failure = f"could not be calculated: it {outcome.kept}."
 
     def _place(self, formula: Formula, rows: Rows, calls_rb: bool) -> None:

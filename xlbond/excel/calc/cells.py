@@ -82,4 +82,5 @@ class Cells:
         unmirrored = self._unmirrored[area.sheet]
         for column in [column for column in unmirrored if column in area.columns]:
             held = self.values[area.sheet][column]
-            yield from ((row, column, held.get(row)) for row in sorted(unmirrored.pop(column)))
+            rows = sorted(unmirrored.pop(column), reverse=True)  # The mirror then grows only once.
+            yield from ((row, column, held.get(row)) for row in rows)

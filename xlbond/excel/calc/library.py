@@ -87,11 +87,17 @@ class Library:
         formulas = [[f"=XLBOND_ANSWER({number},{text})"] for text, number in numbers.items()]
         self._engine.set_formulas_batch(_SCRATCH, 1, 1, formulas)
         self._engine.evaluate_all()
+        answers = [_incoming_rows(self._answer_to(number)) for number in numbers.values()]
         self._engine.set_values_batch(_SCRATCH, 1, 1, [[None]] * len(formulas))
-        answers = [_incoming_rows(self._answers.get(n, UNSUPPORTED)) for n in numbers.values()]
         self._answers.clear()
         self._arrays.clear()
         return [answers[numbers[text]] for text in texts]
+
+    def _answer_to(self, number: int) -> Any:
+        """Some errors skip the callback, and land in the cell."""
+        if number in self._answers:
+            return self._answers[number]
+        return self._engine.get_value(_SCRATCH, number + 1, 1) or UNSUPPORTED
 
     def _spell(self, argument: Area | Rows | Value | Skipped, known: dict[Area | int, str]) -> str:
         if isinstance(argument, Area):

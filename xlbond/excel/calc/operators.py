@@ -4,6 +4,8 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
 
+from xlbond.excel.calc.cells import MOST_ARRAY_CELLS
+from xlbond.excel.calc.tree import UncalculableError
 from xlbond.excel.package.values import BAD_NUMBER, BAD_VALUE, NOT_AVAILABLE, Error, Rows, Value
 
 # Excel keeps 15 digits, so numbers this close are equal.
@@ -31,6 +33,8 @@ def paired(operands: Sequence[Value | Rows]) -> tuple[Iterable[tuple[Value, ...]
     """The operands' elements side by side, row after row, and the width of a row."""
     arrays = [each if isinstance(each, list) else [[each]] for each in operands]
     height, width = max(map(len, arrays)), max(len(rows[0]) for rows in arrays)
+    if height * width > MOST_ARRAY_CELLS:
+        raise UncalculableError(f"makes an array of over {MOST_ARRAY_CELLS:,} cells")
     flat = ([value for row in stretched(rows, height, width) for value in row] for rows in arrays)
     return zip(*flat, strict=True), width
 

@@ -6,7 +6,7 @@ from xlbond.excel.package.values import NOT_AVAILABLE
 from xlbond.excel.package.workbook import Workbook
 
 
-def is_fixed_array(book: Workbook, formula: Formula, calls_rb: bool) -> bool:
+def is_fixed_array(book: Workbook, formula: Formula, may_spill: bool) -> bool:
     """Whether it was entered with Ctrl+Shift+Enter, and so keeps its size."""
     if formula.kind != "array" or formula.is_marked_spill:
         return False
@@ -17,7 +17,7 @@ def is_fixed_array(book: Workbook, formula: Formula, calls_rb: bool) -> bool:
         return True
     rest = [sheet.saved(row, column) for column in area.columns for row in area.rows][1:]
     if not rest:
-        return not calls_rb
+        return not may_spill
     return all(value is None for value in rest) or rest[-1] == NOT_AVAILABLE
 
 

@@ -38,7 +38,10 @@ def find_changes(book: Workbook, outcomes: dict[Formula, Outcome], cells: Cells)
         for column, rows in _columns(formula.extent, outcome.area):
             before, after = saved.get(column, {}), now.get(column, {})
             for row in rows:
-                old, new = before.get(row), storable(after.get(row))
+                old, new = before.get(row), after.get(row)
+                if type(old) is type(new) and old == new:
+                    continue
+                new = storable(new)
                 if not _same(old, new, _SAME_WITHIN, 0):
                     differing.append((row, column, new))
                     if stale is None and not _same(old, new, STALE_BEYOND, STALE_BEYOND):

@@ -12,7 +12,6 @@ from xlbond.excel.package.spelling import Rewriter, rb_calls
 from xlbond.excel.package.values import BAD_REFERENCE
 from xlbond.excel.package.workbook import Workbook
 from xlbond.excel.refresh.charts import Locate
-from xlbond.excel.refresh.patch import KEEP_SPACES
 from xlbond.excel.relink import drop_links, formula_holders, links_to_add_in
 
 _ANCHOR = r"(?:'(?:[^']|'')*'!|[\w.]+!)?[\w.$]+"
@@ -83,7 +82,7 @@ def _to_value(cell: Element) -> None:
             cell.set("t", "inlineStr")
             stored = add_child(add_child(cell, "is"), "t")
             stored.text = text
-            stored.set(KEEP_SPACES, "preserve")
+            stored.set("{http://www.w3.org/XML/1998/namespace}space", "preserve")
 
 
 def _remove(element: Element) -> None:

@@ -1,5 +1,6 @@
 """Calculated values written into the sheets' XML, with all else left as it is."""
 
+import html
 from bisect import bisect_left
 from collections.abc import Iterable
 
@@ -11,18 +12,15 @@ from xlbond.excel.package.sheet import Sheet
 from xlbond.excel.package.values import Day, Error, Value, escape, number_text
 from xlbond.excel.package.workbook import Workbook
 
-KEEP_SPACES = "{http://www.w3.org/XML/1998/namespace}space"
-
 
 class SheetWriter:
     def __init__(self, book: Workbook, sheet: Sheet) -> None:
         self._sheet, self._styles = sheet, book.styles
         self._root = book.package.edit(sheet.part)
-        namespace = namespace_of(self._root)
-        self._row_tag, self._cell_tag = namespace + "row", namespace + "c"
-        self._value_tag, self._formula_tag = namespace + "v", namespace + "f"
+        self._namespace = namespace_of(self._root)
         self._row_numbers = sorted(sheet.rows)
         self._column_styles: dict[int, str] = {}
+        self._formulas = {(each.cell.top, each.cell.left) for each in sheet.formulas}
 
     def write(self, cells: Iterable[tuple[int, int, Value, bool]]) -> None:
         """Each is a row, a column, a value, and whether its format should follow the value."""
@@ -36,66 +34,41 @@ class SheetWriter:
             self._cover(cell_at(self._sheet.name, max(by_row), right))
 
     def _write_row(self, number: int, values: dict[int, tuple[Value, bool]]) -> None:
+        """New cells are parsed from text, which is several times quicker than building them."""
         row = self._row(number)
         row.attrib.pop("spans", "")
         row_style = row.get("s") if is_on(row, "customFormat") else None
         present = {
             column_number(cell.get("r", "").rstrip("0123456789")): cell
-            for cell in row.iterchildren(self._cell_tag)
+            for cell in row.iterchildren(self._namespace + "c")
         }
-        order = sorted(present)
+        texts = {}
         for column in sorted(values):
             value, restyle = values[column]
             inherited = row_style or self._column_style(column)
-            cell = present.get(column)
-            if cell is None:
-                if value is None:
-                    continue
-                cell = etree.SubElement(row, self._cell_tag, r=f"{column_letters(column)}{number}")
-                if (place := bisect_left(order, column)) < len(order):
-                    present[order[place]].addprevious(cell)
-                saved_style, style = "0", inherited
-            else:
-                self._clear(cell)
-                saved_style = style = cell.get("s", "0")
+            style = present[column].get("s", "0") if column in present else inherited
             if restyle:
                 style = self._styles.fitting(style, isinstance(value, Day))
-            if style != saved_style:
-                cell.set("s", style)
-            if value is not None:
-                self._fill(cell, value)
-            elif style == inherited and not len(cell):
-                row.remove(cell)
+            if value is not None or style != inherited:
+                texts[column] = _cell_text(f"{column_letters(column)}{number}", style, value)
+            elif column in present:
+                row.remove(present.pop(column))
+
+        parsed = etree.fromstring(
+            f'<r xmlns="{self._namespace[1:-1]}">{"".join(texts.values())}</r>'
+        )
+        order = sorted(present)
+        for column, cell in zip(texts, list(parsed), strict=True):
+            if (number, column) in self._formulas:
+                _set_result(present[column], cell)
+            elif column in present:
+                row.replace(present[column], cell)
+            elif order and column < order[-1]:
+                present[order[bisect_left(order, column)]].addprevious(cell)
+            else:
+                row.append(cell)
         if not len(row) and row.keys() == ["r"]:
             self._drop_row(number)
-
-    def _clear(self, cell: Element) -> None:
-        cell.attrib.pop("t", "")
-        cell.attrib.pop("vm", "")
-        for child in list(cell):
-            is_formula = child.tag == self._formula_tag and (child.text or child.get("t"))
-            if not is_formula and not child.tag.endswith("}extLst"):
-                cell.remove(child)
-
-    def _fill(self, cell: Element, value: float | bool | str | Error) -> None:
-        stored = etree.SubElement(cell, self._value_tag)
-        if isinstance(value, float):
-            stored.text = number_text(value)
-        elif isinstance(value, str):
-            # Only an <f> element makes a formula, so text such as "=1+1" stays text.
-            cell.set("t", "str")
-            stored.text = escape(value)
-            if value != value.strip():
-                stored.set(KEEP_SPACES, "preserve")
-        elif isinstance(value, bool):
-            cell.set("t", "b")
-            stored.text = str(int(value))
-        else:
-            cell.set("t", "e")
-            stored.text = value.text
-        before = stored.getprevious()
-        if before is not None and before.tag != self._formula_tag:
-            before.addprevious(stored)
 
     def _row(self, number: int) -> Element:
         rows, order = self._sheet.rows, self._row_numbers
@@ -103,7 +76,7 @@ class SheetWriter:
             # The row of a formula comes before every cell that it fills.
             place = bisect_left(order, number)
             above = rows[order[place - 1]]
-            rows[number] = above.makeelement(self._row_tag, {"r": str(number)})
+            rows[number] = above.makeelement(self._namespace + "row", {"r": str(number)})
             above.addnext(rows[number])
             order.insert(place, number)
         return rows[number]
@@ -124,3 +97,26 @@ class SheetWriter:
         for dimension in self._root.iterfind("{*}dimension"):
             declared = parse_area(corner.sheet, dimension.get("ref", "")) or corner
             dimension.set("ref", declared.spanning(corner).a1)
+
+
+def _cell_text(address: str, style: str, value: Value) -> str:
+    start = f'<c r="{address}"' if style == "0" else f'<c r="{address}" s="{int(style)}"'
+    if isinstance(value, float):
+        return f"{start}><v>{number_text(value)}</v></c>"
+    if isinstance(value, str):
+        # Only an <f> element makes a formula, so text such as "=1+1" stays text.
+        spaces = "" if value == value.strip() else ' xml:space="preserve"'
+        return f'{start} t="str"><v{spaces}>{html.escape(escape(value), quote=False)}</v></c>'
+    if isinstance(value, Error):
+        return f'{start} t="e"><v>{value.text}</v></c>'
+    return f"{start}/>" if value is None else f'{start} t="b"><v>{int(value)}</v></c>'
+
+
+def _set_result(cell: Element, result: Element) -> None:
+    """Give a formula's cell the value, type and style of another."""
+    for attribute in ("s", "t", "vm"):
+        if (text := result.get(attribute)) is None:
+            cell.attrib.pop(attribute, "")
+        else:
+            cell.set(attribute, text)
+    cell[:] = [*cell.iterchildren("{*}f"), *result, *cell.iterchildren("{*}extLst")]
