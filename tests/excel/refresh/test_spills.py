@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 from openpyxl.worksheet.formula import ArrayFormula
 
+from tests.support.libreoffice import convert
 from tests.support.workbooks import (
     edit,
     openpyxl_book,
@@ -60,6 +61,17 @@ def test_a_spill_still_resizes_after_openpyxl_saved_the_book(path, rows, total):
     assert not refresh_workbook(path).failed
     assert saved(path, "F1") == total
     assert saved(path, f"C{rows}:C{rows + 1}") == [[10 * rows + 1], [None]]
+
+
+@pytest.mark.libreoffice
+def test_a_spill_still_grows_after_libreoffice_saved_the_book(path, tmp_path):
+    sized_by_a1(path, F1="=SUM(_xlfn.ANCHORARRAY(C1))")
+    refresh_workbook(path)
+    (resaved,) = convert([path], "xlsx", tmp_path / "out", tmp_path / "profile")
+    edit(resaved, "<v>3</v>", "<v>5</v>")
+    report = refresh_workbook(resaved)
+    assert (report.failed, report.kept, report.warnings) == ((), (), ())
+    assert saved(resaved, "F1:H1") == [[315, 160, 51]]
 
 
 @pytest.mark.parametrize("mine", ["my note", 0, "=1+1", '=""'])

@@ -10,11 +10,13 @@ def is_fixed_array(book: Workbook, formula: Formula, may_spill: bool) -> bool:
     """Whether it was entered with Ctrl+Shift+Enter, and so keeps its size."""
     if formula.kind != "array" or formula.is_marked_spill:
         return False
-    # openpyxl saves a spill as a fixed array: it drops the mark and the first value, and keeps the
-    # other values. No other program leaves that.
+    # Two programs save a spill as a fixed array. LibreOffice signs the file. openpyxl drops the
+    # first value and keeps the others. Padding shows an array that was fixed all along.
     sheet, area = book.sheets[formula.cell.sheet], formula.extent
+    by_libreoffice = book.root.find("{*}fileVersion[@appName='Calc']") is not None
     if sheet.saved(area.top, area.left) is not None:
-        return True
+        padded = sheet.saved(area.bottom, area.right) == NOT_AVAILABLE
+        return padded or not (by_libreoffice and may_spill)
     rest = [sheet.saved(row, column) for column in area.columns for row in area.rows][1:]
     if not rest:
         return not may_spill
