@@ -82,7 +82,13 @@ SUBTOTAL(109,D!C2:C5)
 SUMPRODUCT(MMULT(D!C2:D3,D!C4:D5))
 EDATE(D!E2,1)+EOMONTH(D!E3,8)+WEEKDAY(D!E4)+WORKDAY(D!E5,3)
 YEARFRAC(D!E5,D!E2)+(D!E2-D!E5)/365.25
-PRICE(D!E5,D!E2,0.04,0.05,100,2,1)
+LOOKUP(2,1/(D!B2:B5="AAA"),D!D2:D5)
+LOOKUP(9E+307,D!C:C)+MATCH("zzz",D!A:A)
+VLOOKUP("bz",D!A2:D5,3)+HLOOKUP(2.5,{1,2,3;10,20,30},2,TRUE)
+MATCH(0,{1,3,5})
+LEN(0.1+0.2)&LEFT(1/3,20)
+SUMIFS(E!B1:B3,E!A1:A3,"b")
+SUMIF(E!A1:A3,"a",E!B1:B3)
 TEXT(-0.39641,"0.0%")&TEXT(1234567.8,"#,##0")&TEXT(D!E2,"d mmm yyyy")&TEXT(2,"+0.0;-0.0")
 ROUND(2.675,2)+ROUNDUP(1.01,1)+MOD(-7,3)+INT(-1.5)+SQRT(2)+EXP(1)+LN(3)
 UPPER(MID("a ""b"" c",3,3))&LEN(TRIM("  x  y "))&SUBSTITUTE("a-b","-","+")
@@ -116,6 +122,9 @@ def with_bonds(book):
 def test_results_agree_with_libreoffice(path, tmp_path):
     def fill(book, sheet):
         with_bonds(book)
+        with_error = book.add_worksheet("E")
+        with_error.write_column("A1", ["a", "b", "b"])
+        with_error.write_column("B1", [1, 2, "=NA()"])
         # From row 3 and across, so that a range in a plain formula stands for its third row.
         for column, text in enumerate(PLAIN + ARRAYS, start=1):
             if text in ARRAYS:

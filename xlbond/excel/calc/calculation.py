@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from xlbond.errors import FAILURE_PREFIX
 from xlbond.excel.calc.cells import MOST_ARRAY_CELLS, Cells
+from xlbond.excel.calc.corrections import Corrections
 from xlbond.excel.calc.evaluation import evaluate
 from xlbond.excel.calc.frame import Frame, Steps, World
 from xlbond.excel.calc.library import Library
@@ -81,7 +82,14 @@ class Calculation:
             if "SUBTOTAL(" in formula.text.upper() or "AGGREGATE(" in formula.text.upper():
                 subtotals.add(formula.cell, True)
         self._world = World(
-            book, self.cells, evaluate, self._call_rb, self._grid, self._spill_of, subtotals
+            book,
+            self.cells,
+            Corrections(self.cells),
+            evaluate,
+            self._call_rb,
+            self._grid,
+            self._spill_of,
+            subtotals,
         )
 
     def run(self) -> bool:

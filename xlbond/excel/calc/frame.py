@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from xlbond.excel.calc.cells import Cells
+from xlbond.excel.calc.corrections import Corrections
 from xlbond.excel.calc.library import UNSUPPORTED, Question
 from xlbond.excel.calc.tree import Node, UncalculableError
 from xlbond.excel.package.areas import Area, AreaIndex, cell_at
@@ -37,6 +38,7 @@ class World:
 
     book: Workbook
     cells: Cells
+    corrections: Corrections
     evaluate: Callable[[Node, "Frame"], Steps[Operand]]
     call_rb: Callable[[Formula, str, list[Grid | None]], Rows]
     cells_for_rb: Callable[[Area], Grid]

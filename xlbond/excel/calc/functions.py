@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 from xlbond.excel.calc.frame import Frame, Lambda, Operand, Steps, ask, first_of
-from xlbond.excel.calc.library import Question, Skipped
+from xlbond.excel.calc.library import Argument, Question, Skipped
 from xlbond.excel.calc.operators import ARITHMETIC, OPERATORS, as_text, in_rows, paired
 from xlbond.excel.calc.signatures import GIVING_DATES, JOINING, SELECTING, kinds_of
 from xlbond.excel.calc.tree import Constant, Node, UncalculableError
 from xlbond.excel.package.areas import Area
 from xlbond.excel.package.values import BAD_VALUE, Day, Error, Rows, Value
 
-_Argument = Area | Rows | Value | Skipped
 _SKIPPING_HIDDEN_ROWS = ("SUBTOTAL", "AGGREGATE")
 
 
@@ -37,7 +36,7 @@ def operate(sign: str, arguments: Sequence[Node], frame: Frame) -> Steps[Operand
 
 def call_function(name: str, nodes: Sequence[Node], frame: Frame) -> Steps[Operand]:
     kinds = kinds_of(name, len(nodes))
-    arguments: list[_Argument] = []
+    arguments: list[Argument] = []
     for kind, node in zip(kinds, nodes, strict=True):
         arguments.append((yield from _argument(name, kind, node, frame)))
     if name in ("SUMIF", "AVERAGEIF") and len(arguments) == 3:
@@ -59,9 +58,11 @@ def call_function(name: str, nodes: Sequence[Node], frame: Frame) -> Steps[Opera
             questions.append(
                 Question(name, [chosen.get(n, each) for n, each in enumerate(arguments)])
             )
-        result: Value | Rows = in_rows(list(map(first_of, (yield from ask(questions)))), width)
+        result: Value | Rows = in_rows(
+            list(map(first_of, (yield from _answers(questions, frame)))), width
+        )
     else:
-        (result,) = yield from ask([Question(name, arguments)])
+        (result,) = yield from _answers([Question(name, arguments)], frame)
 
     if name in GIVING_DATES and isinstance(result, float):
         return frame.world.book.calendar.day(result)
@@ -88,7 +89,19 @@ def multiply_matrices(arguments: Sequence[Node], frame: Frame) -> Steps[Operand]
     return product if len(product) > 1 or len(product[0]) > 1 else product[0][0]
 
 
-def _argument(name: str, kind: str, node: Node, frame: Frame) -> Steps[_Argument]:
+def _answers(questions: list[Question], frame: Frame) -> Steps[list[Value | Rows]]:
+    corrections = frame.world.corrections
+    corrected = [corrections.corrected(each) for each in questions]
+    asked = iter((yield from ask([each for each in corrected if isinstance(each, Question)])))
+    answers = [next(asked) if isinstance(each, Question) else each for each in corrected]
+    for number, question in enumerate(questions):
+        for error, check in corrections.error_checks(question):
+            if (yield from ask([check])) != [0]:
+                answers[number] = error
+    return answers
+
+
+def _argument(name: str, kind: str, node: Node, frame: Frame) -> Steps[Argument]:
     if isinstance(node, Constant) and node.value is None:
         return Skipped()
     if kind == "v":
@@ -139,9 +152,7 @@ def _text_as_numbers(values: Value | Rows) -> Steps[Value | Rows]:
     return rows if isinstance(values, list) else rows[0][0]
 
 
-def _with_dates(
-    result: Value | Rows, sources: list[_Argument], frame: Frame
-) -> Steps[Value | Rows]:
+def _with_dates(result: Value | Rows, sources: list[Argument], frame: Frame) -> Steps[Value | Rows]:
     """Mark again the numbers that went in only as dates."""
     dates: set[Value] = set()
     others: set[Value] = set()

@@ -32,9 +32,12 @@ class Skipped:
     """An argument left out, which is not the same as a blank cell."""
 
 
+Argument = Area | Rows | Value | Skipped
+
+
 class Question(NamedTuple):
     function: str
-    arguments: Sequence[Area | Rows | Value | Skipped]
+    arguments: Sequence[Argument]
 
 
 @cache
@@ -99,7 +102,7 @@ class Library:
             return self._answers[number]
         return self._engine.get_value(_SCRATCH, number + 1, 1) or UNSUPPORTED
 
-    def _spell(self, argument: Area | Rows | Value | Skipped, known: dict[Area | int, str]) -> str:
+    def _spell(self, argument: Argument, known: dict[Area | int, str]) -> str:
         if isinstance(argument, Area):
             if argument not in known:
                 sheet = self._sheets[argument.sheet]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from xlbond.excel.calc.frame import Form, Frame, Lambda, Operand, Steps, first_of
-from xlbond.excel.calc.operators import as_truth, in_rows, paired
+from xlbond.excel.calc.operators import as_truth, in_rows, paired, shape_of
 from xlbond.excel.calc.tree import Call, Constant, Node, Reference, UncalculableError, parse
 from xlbond.excel.package.areas import LAST_COLUMN, LAST_ROW, Area
 from xlbond.excel.package.values import BAD_REFERENCE, BAD_VALUE, Error, Rows, Value
@@ -50,7 +50,7 @@ def _part(table: Area | Rows, position: Sequence[Value]) -> Area | Rows | Value:
     numbers = [int(each) for each in position if isinstance(each, float)]
     if len(numbers) < len(position):
         return next(each for each in position if isinstance(each, Error))
-    height, width = _shape(table)
+    height, width = shape_of(table)
     if len(numbers) == 1:
         numbers = [0, *numbers] if height == 1 else [*numbers, 0]
     row, column = numbers
@@ -64,7 +64,7 @@ def _part(table: Area | Rows, position: Sequence[Value]) -> Area | Rows | Value:
         return Area(table.sheet, top, left, bottom, right)
     rows = [table[row - 1]] if row else table
     rows = [[each[column - 1]] for each in rows] if column else rows
-    return rows[0][0] if _shape(rows) == (1, 1) else rows
+    return rows[0][0] if shape_of(rows) == (1, 1) else rows
 
 
 def _offset(arguments: Sequence[Node], frame: Frame) -> Steps[Operand]:
@@ -124,7 +124,7 @@ def _own_cells(frame: Frame) -> Area:
 def _count(axis: int, arguments: Sequence[Node], frame: Frame) -> Steps[Operand]:
     table = yield from frame.with_arrays().operand(arguments[0])
     if isinstance(table, Area | list):
-        return float(_shape(table)[axis])
+        return float(shape_of(table)[axis])
     return table if isinstance(table, Error) else 1.0
 
 
@@ -151,10 +151,6 @@ def _single(arguments: Sequence[Node], frame: Frame) -> Steps[Operand]:
     if isinstance(operand, Area):
         return frame.in_line(operand)
     return operand[0][0] if isinstance(operand, list) else operand
-
-
-def _shape(table: Area | Rows) -> tuple[int, int]:
-    return (table.height, table.width) if isinstance(table, Area) else (len(table), len(table[0]))
 
 
 LOCATING: dict[str, Form] = {

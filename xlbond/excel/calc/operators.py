@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from xlbond.excel.calc.cells import MOST_ARRAY_CELLS
 from xlbond.excel.calc.tree import UncalculableError
+from xlbond.excel.package.areas import Area
 from xlbond.excel.package.values import BAD_NUMBER, BAD_VALUE, NOT_AVAILABLE, Error, Rows, Value
 
 # Excel keeps 15 digits, so numbers this close are equal.
@@ -48,6 +49,10 @@ def stretched(rows: Rows, height: int, width: int) -> Rows:
         return rows * height
     missing: Rows = [[NOT_AVAILABLE] * width]
     return rows[:height] + missing * (height - len(rows))
+
+
+def shape_of(table: Area | Rows) -> tuple[int, int]:
+    return (table.height, table.width) if isinstance(table, Area) else (len(table), len(table[0]))
 
 
 def in_rows(values: list[Value], width: int) -> Rows:
