@@ -82,6 +82,7 @@ def test_ways_to_name_a_table(path, calls, reference):
         "_xlfn._xlws.FILTER(A1:B2,B1:B2>0)",
         "_xlfn.LET(_xlpm.t,A1:B2,INDEX(_xlpm.t,1,0))",
         "_xlfn.HSTACK(DATE(2031,6,29)+1,45000)",
+        "_xlfn.XLOOKUP(45000,B1:B2,A1:B2)",
         "RB_ECHO(A1:B1)",
     ],
 )

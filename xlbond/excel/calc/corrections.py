@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from xlbond.excel.calc.cells import Cells
-from xlbond.excel.calc.library import Argument, Question
+from xlbond.excel.calc.library import Argument, Question, Skipped
 from xlbond.excel.calc.operators import as_text, shape_of
 from xlbond.excel.calc.tree import UncalculableError
 from xlbond.excel.package.areas import Area
@@ -52,6 +52,20 @@ class Corrections:
                 if isinstance(place, Error) or n < 1:
                     return place if isinstance(place, Error) else BAD_VALUE
                 return self._at(table, *((int(n) - 1, place) if across else (place, int(n) - 1)))
+            case "XLOOKUP", [
+                sought,
+                Area() | list() as among,
+                results,
+                absent,
+                -1 | 1 as side,
+                *rest,
+            ]:
+                nearest = self._nearest(sought, among, side)
+                return Question(name, [nearest, among, results, absent, 0.0, *rest])
+            case "XMATCH", [sought, Area() | list() as among, -1 | 1 as side, *rest]:
+                return Question(name, [self._nearest(sought, among, side), among, 0.0, *rest])
+            case "SEQUENCE", _:
+                return Question(name, [1.0 if isinstance(v, Skipped) else v for v in given])
             case "TEXT", [_, str(layout)] if _RARE_FORMAT.match(layout):
                 raise UncalculableError(f"uses TEXT with {layout}, which only Excel can")
             case "FLOOR" | "CEILING", [_, float(step)] if step < 0:
@@ -89,18 +103,32 @@ class Corrections:
         """An approximate match in the first column or row, passing over values of other types."""
         if not isinstance(sought, float | str | bool):
             return sought if isinstance(sought, Error) else NOT_AVAILABLE
-        kind = float if isinstance(sought, float) else type(sought)
-        found: _Keys | None
-        if not isinstance(table, Area):
-            found = _keys_of(table, across, kind)
-        elif (found := self._keys.get((table, across, kind))) is None:
-            line = table.sized(1, table.width) if across else table.sized(table.height, 1)
-            found = self._keys[table, across, kind] = _keys_of(self._cells.rows(line), across, kind)
+        found = self._keys_like(sought, table, across)
         key = _key(sought)
         if not found.is_sorted and key < found.largest:
             raise UncalculableError("looks for the nearest match in cells that are not sorted")
         count = bisect_right(found.keys, key)
         return found.places[count - 1] if count else NOT_AVAILABLE
+
+    def _nearest(self, sought: Argument, among: Area | Rows, side: object) -> Argument:
+        """The number to look for exactly: the next one down or up, if there is any."""
+        if not isinstance(sought, float):
+            if isinstance(sought, str):
+                raise UncalculableError("looks for the nearest text, which only Excel can")
+            return sought
+        keys = self._keys_like(sought, among, across=shape_of(among)[0] == 1).keys
+        if side == 1:
+            return float(min((key for key in keys if key >= sought), default=sought))
+        return float(max((key for key in keys if key <= sought), default=sought))
+
+    def _keys_like(self, sought: Value, table: Area | Rows, across: bool) -> _Keys:
+        kind = float if isinstance(sought, float) else type(sought)
+        if not isinstance(table, Area):
+            return _keys_of(table, across, kind)
+        if (table, across, kind) not in self._keys:
+            line = table.sized(1, table.width) if across else table.sized(table.height, 1)
+            self._keys[table, across, kind] = _keys_of(self._cells.rows(line), across, kind)
+        return self._keys[table, across, kind]
 
     def _at(self, table: Area | Rows, down: int, across: int) -> Value:
         height, width = shape_of(table)

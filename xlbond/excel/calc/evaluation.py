@@ -9,6 +9,7 @@ from xlbond.excel.calc.library import is_built_in
 from xlbond.excel.calc.locating import LOCATING
 from xlbond.excel.calc.operators import OPERATORS
 from xlbond.excel.calc.references import Name, resolve
+from xlbond.excel.calc.reshaping import RESHAPING
 from xlbond.excel.calc.signatures import LEFT_TO_EXCEL
 from xlbond.excel.calc.survey import name_shift
 from xlbond.excel.calc.tree import (
@@ -106,6 +107,7 @@ def _variables(nodes: Sequence[Node]) -> tuple[str, ...]:
 _FORMS: dict[str, Form] = {
     **CHOOSING,
     **LOCATING,
+    **RESHAPING,
     "MMULT": (multiply_matrices, 2),
     "LET": (_let, 3),
     "LAMBDA": (_lambda, 1),
