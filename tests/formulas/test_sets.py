@@ -205,6 +205,10 @@ def test_the_curve_shows_the_tenors_of_both_the_market_and_the_set():
         (lambda: f("BOX", bounds(0, 0.01, ["Gold", "Oil"])), ["nothing would move"]),
         (lambda: f("BOX", bounds(0, 0.01, ["EUR:10Y", "AA"])), ["EUR:10Y", "none of the curves"]),
         (lambda: bounds(0, 0.01), ["RB_BOX"]),
+        (
+            lambda: f("INTERSECT", factors_set(f("BOX", bounds(0, None, ["Level", "Slope"])))),
+            ["unbounded"],
+        ),
         (lambda: f("BOX", bounds(-1, 1, ["B9"])), ["B9 by 100%", "units"]),
     ],
 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import Floats
+from xlbond.arrays import Bools, Floats
 from xlbond.conic.program import Program
 from xlbond.conic.shape import ConicShape
 from xlbond.market.factors import Factor
@@ -47,6 +47,10 @@ class Driven(UncertaintySet):
         if of_drivers is None or of_drivers.factors != self.drivers.factors:
             return None
         return Covariance(self.factors, self.loadings @ of_drivers.root)
+
+    def known_bounds(self) -> tuple[Bools, Bools]:
+        closed = all(side.all() for side in self.drivers.known_bounds())
+        return np.full(len(self.factors), closed), np.full(len(self.factors), closed)
 
     def check(self) -> None:
         self.drivers.check()
