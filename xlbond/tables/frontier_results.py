@@ -67,7 +67,7 @@ class FrontierReport:
         return {
             "Points": len(self.points),
             "Optimal": len(self.points) - len(troubles),
-            "Status": troubles[0] if troubles else str(Status.OPTIMAL),
+            "Status": ", ".join(dict.fromkeys(troubles)) or str(Status.OPTIMAL),
             "Notes": joined_notes([*unshocked, *self.setting.notes]),
         }
 
