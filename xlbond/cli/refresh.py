@@ -62,7 +62,8 @@ def refresh(
                 _say(f"{target.path} {result.message}")
             else:
                 troubled += bool(result.failed or (check and result.stale))
-                _say("\n".join(_lines(target, result)))
+                for line in _lines(target, result):
+                    _say(line)
             progress.advance(bar)
     if len(targets) > 1:
         _say(f"{len(targets)} books: {len(targets) - troubled} fine, {troubled} to look at.")
@@ -102,6 +103,6 @@ def _grouped(findings: Sequence["Finding"]) -> Iterator[str]:
 
 def _say(text: str) -> None:
     """Messages quote cells, which must neither steer the terminal nor break a narrow encoding."""
-    shown = "".join(each if each.isprintable() or each == "\n" else " " for each in text)
+    shown = "".join(each if each.isprintable() else " " for each in text)
     encoding = sys.stdout.encoding or "utf-8"
     print(shown.encode(encoding, "replace").decode(encoding), flush=True)
