@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.support.grids import options, refused
 from xlbond.tables.dates import DateStyle, to_date
-from xlbond.tables.table import read_table
+from xlbond.tables.finder import read_table
 
 
 def dates(*values, header="Date", beside=None, settings=""):

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.grids import cells, options, refused
+from xlbond.tables.finder import read_table
 from xlbond.tables.numbers import parse_numbers, read_text, to_number, to_probability
-from xlbond.tables.table import read_table
 from xlbond.tables.units import COUPON, MOVE, RATE, SPREAD
 
 

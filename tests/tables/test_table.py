@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.grids import cells, refused
-from xlbond.tables.table import read_table
+from xlbond.tables.finder import read_table
 
 KNOWN = {"ID": ("ISIN", "Name"), "Face": ("Par Value",), "Price": ()}
 BODY = "B1|100|99 // B2|250|101"

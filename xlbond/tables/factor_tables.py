@@ -9,12 +9,13 @@ from xlbond.market.factors import Factor
 from xlbond.tables import layout
 from xlbond.tables.capacity import MOST_FACTORS, MOST_MATRIX_CELLS, refuse_beyond
 from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.finder import read_table
 from xlbond.tables.headers import parse_header
 from xlbond.tables.labels import half_width, is_blank, is_error, quoted, to_label, word_key
 from xlbond.tables.layout import Known
 from xlbond.tables.numbers import is_number, to_number
 from xlbond.tables.options import Options
-from xlbond.tables.table import Table, read_table
+from xlbond.tables.table import Table
 from xlbond.tables.units import PER, is_market_factor
 
 FACTOR_SYNONYMS = (

@@ -11,11 +11,12 @@ from xlbond.market.factors import Factor
 from xlbond.market.history import History
 from xlbond.tables.cells import Grid
 from xlbond.tables.dates import is_date
+from xlbond.tables.finder import read_table
 from xlbond.tables.labels import NO_VALUE, counted, listed, to_label, word_key
 from xlbond.tables.numbers import is_number
 from xlbond.tables.options import Options
 from xlbond.tables.series import holds_bill_rates, series_factors
-from xlbond.tables.table import Table, read_table
+from xlbond.tables.table import Table
 from xlbond.tables.units import RATE, SPREAD
 
 _KNOWN = {"Date": ("Observation Date", "Time Period", "Dates", "Datum", "New Date", "As of", "Day")}

@@ -13,6 +13,7 @@ from xlbond.tables.bond_columns import HOLDINGS, ID, QUOTES, SIDES, SIZES
 from xlbond.tables.bonds import Bonds
 from xlbond.tables.capacity import MOST_BONDS, refuse_beyond
 from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.finder import read_table
 from xlbond.tables.labels import (
     DASHES,
     CellError,
@@ -28,7 +29,7 @@ from xlbond.tables.layout import match_headers
 from xlbond.tables.lots import Lots
 from xlbond.tables.numbers import is_number
 from xlbond.tables.options import Options
-from xlbond.tables.table import Table, read_table
+from xlbond.tables.table import Table
 from xlbond.tables.units import COST, SHARE
 
 _LABELS = ("ID", "Group", "Rating", "Curve", "Issuer")

@@ -8,12 +8,13 @@ import numpy as np
 from xlbond.arrays import Floats
 from xlbond.solve.limits import Limit, Measure
 from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.finder import read_table
 from xlbond.tables.labels import DASHES, is_blank, quoted, to_label, word_key
 from xlbond.tables.measures import Measured, MeasureReader, Scale, each_bond
 from xlbond.tables.numbers import has_unit, is_number
 from xlbond.tables.ratings import rating_score
 from xlbond.tables.setting import Setting
-from xlbond.tables.table import Table, read_table
+from xlbond.tables.table import Table
 from xlbond.tables.units import PER
 
 MOST_LIMITS = 2_000

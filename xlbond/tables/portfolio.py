@@ -14,12 +14,13 @@ from xlbond.tables.bond_columns import ID, TERMS
 from xlbond.tables.bonds import Bonds
 from xlbond.tables.cells import Grid
 from xlbond.tables.curve import read_market
+from xlbond.tables.finder import read_table
 from xlbond.tables.labels import listed
 from xlbond.tables.options import DEFAULTS, Options
 from xlbond.tables.payments import LONG, bonds_by_payments, is_time
 from xlbond.tables.prices import read_spreads
 from xlbond.tables.sizes import read_sizes
-from xlbond.tables.table import Table, read_table
+from xlbond.tables.table import Table
 from xlbond.tables.terms import bonds_by_terms
 
 

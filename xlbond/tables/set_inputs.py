@@ -14,10 +14,10 @@ from xlbond.tables import moves
 from xlbond.tables.blocks import NO_TABLE, Block, Labelled, read_block
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.factor_tables import column_factors, to_factor, value_columns
+from xlbond.tables.finder import read_table
 from xlbond.tables.labels import is_blank, is_error, listed, quoted, to_label, word_key
 from xlbond.tables.numbers import has_unit, to_number, to_probability
 from xlbond.tables.options import DEFAULTS, Options, to_choice
-from xlbond.tables.table import read_table
 from xlbond.tables.units import AS_WRITTEN, RATE
 
 _LINEAR_HEADERS = {

@@ -1,4 +1,4 @@
-"""The one table reader: a header row, the rows of data under it, and their typed columns."""
+"""A table that has been found: a header row, the rows under it, and their typed columns."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,8 +10,6 @@ import numpy as np
 
 from xlbond.arrays import Bools, Dates, Floats
 from xlbond.errors import InputError
-from xlbond.tables import layout
-from xlbond.tables.body import find_body
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.dates import LATEST_YEAR, parse_dates, read_spelling, shown_order
 from xlbond.tables.headers import Header, parse_header
@@ -26,7 +24,6 @@ from xlbond.tables.labels import (
     to_labels,
     word_key,
 )
-from xlbond.tables.layout import Known
 from xlbond.tables.numbers import Numbers, Size, parse_numbers, read_text, shown_mark
 from xlbond.tables.options import DEFAULTS, Options
 from xlbond.tables.units import PER, RATE, UNIT_WORDS, Kind, to_decimals
@@ -250,62 +247,3 @@ def missing_column(
     remedy = f"If it is '{close}', rename that." if close else "Add it, with the header row."
     found = f" The headers found are: {listed(written, 12)}." if written else ""
     return InputError(argument, f"there is no '{name}' column{also}. {remedy}{found}")
-
-
-def read_table(
-    argument: str,
-    grid: Grid,
-    known: Known,
-    required: Sequence[str],
-    options: Options = DEFAULTS,
-    open_ended: bool = False,
-) -> Table:
-    """Find a table in a range. `known` maps each header to its synonyms, the best first.
-
-    The first required column names the rows. An `open_ended` table has values under headers
-    of the user's choosing, to the right of that column, whose own header may then be anything.
-    """
-    grid = layout.rectangular(grid)
-    header = layout.find_header(grid, known, required)
-    matches = {} if header is None else layout.match_headers(grid[header], known)
-    corner = layout.find_corner(grid) if open_ended else None
-    if corner and (header is None or required[0] not in matches):
-        header, left = corner
-        matches = layout.match_headers(grid[header], known) | {required[0]: [left]}
-    if header is None:
-        header = next(layout.filled_rows(grid), None)
-    if header is None:
-        raise InputError(argument, "is blank. Give a table with its header row.")
-    for name in required:
-        if name not in matches:
-            raise missing_column(argument, name, known.get(name, ()), to_labels(grid[header]))
-    columns = {name: positions[0] for name, positions in matches.items()}
-    key = columns[required[0]] if required else min(columns.values(), default=0)
-    used = set(columns.values())
-    if open_ended:
-        used.update(layout.filled_positions(grid[header]))
-    grid = layout.with_units_joined(grid, header)
-    lines, notes = find_body(grid, header, key, sorted(used - {key}))
-    if not lines:
-        raise InputError(argument, "has a header row but no rows under it. Include the data.")
-    rows = grid[header + 1 :] if isinstance(lines, range) else [grid[i] for i in lines]
-    table = Table(
-        argument, grid[header], rows, lines, columns, key, options, tuple(notes), grid[:header]
-    )
-    return replace(table, notes=(*notes, *_choices_among_namesakes(table, matches)))
-
-
-def _choices_among_namesakes(table: Table, matches: dict[str, list[int]]) -> Iterator[str]:
-    """Notes on columns such as `Price (USD)` and `Price (EUR)`. Two that are alike are refused."""
-    for best, *rest in matches.values():
-        for other in rest:
-            used, unused = table.header(best), table.header(other)
-            if used.keys[-1] != unused.keys[-1] or table.cells(other) == table.cells(best):
-                continue
-            if (used.keys, used.unit) == (unused.keys, unused.unit):
-                raise InputError(
-                    table.argument,
-                    f"columns {best + 1} and {other + 1} are both headed {quoted(used.text)}. "
-                    "Rename or remove one.",
-                )
-            yield f"The column {quoted(used.text)} is used, not {quoted(unused.text)}."

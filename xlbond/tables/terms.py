@@ -14,13 +14,14 @@ from xlbond.tables.bond_columns import ID, TERMS
 from xlbond.tables.bonds import Bonds, note_unheld, refuse_unmatched
 from xlbond.tables.capacity import MOST_BONDS, MOST_CASH_FLOWS, refuse_beyond
 from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.finder import read_table
 from xlbond.tables.labels import NO_VALUE, label_keys, listed, quoted, to_label
 from xlbond.tables.lots import Lots, read_ids
 from xlbond.tables.maturities import read_times
 from xlbond.tables.numbers import is_number
 from xlbond.tables.options import DEFAULTS, Options
 from xlbond.tables.securities import MATURED, Kinds, classify, note_kinds, supported_rows
-from xlbond.tables.table import Table, read_table
+from xlbond.tables.table import Table
 from xlbond.tables.units import COUPON
 
 # The column behind each field of `Terms`.
