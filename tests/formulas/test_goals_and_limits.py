@@ -204,3 +204,24 @@ def test_a_unit_that_a_column_cannot_match_is_refused_and_an_idle_filter_is_note
         desk.build(1, [["Weight", "Score>50%", 0, 1]])
     )
     assert "picks no bond" in desk.build(1, [["Weight", "Score>99", 0, 1]], "notes")[0][0]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        ["Number of bonds", None, None, 5],
+        ["Total", None, None, 1],
+        ["Average rating of the whole book", None, "AA", None],
+        [None, None, None, 14],
+    ],
+)
+def test_a_row_with_a_bound_is_never_passed_over_as_a_footer(row):
+    limits = [["Duration", None, None, 8], ["Spread duration", None, None, 6], row]
+    assert "the Measure in row 4" in refusal(desk.build(0, limits))
+
+
+@pytest.mark.parametrize("last", [["Duration:", None, None, 5], ["Measure", "Of", "Min", "Max"]])
+def test_a_limit_holds_whatever_the_last_row_looks_like(last):
+    limit = 5 if last[-1] == 5 else 6
+    found = rows(desk.build(0, [["Duration", None, None, 6], last]))
+    assert found["Duration"] == pytest.approx(limit, abs=1e-6)

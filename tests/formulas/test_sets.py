@@ -216,3 +216,17 @@ def test_a_bad_set_is_refused_with_its_cause(block, words):
     for result in (desk.worst(block()), desk.build(5, uncertainty=block())):
         message = refusal(result)
         assert all(word in message for word in words), message
+
+
+@pytest.mark.parametrize("name", ["Total", "Sum", "Count:"])
+def test_a_linear_row_binds_whatever_its_name(name):
+    table = [
+        ["Name", "5Y", "10Y", "Min", "Max"],
+        ["One", 1, None, 0, None],
+        [name, 1, 1, None, 0.004],
+    ]
+    both = call("RB_INTERSECT", [call("RB_BOX", [bounds(-0.01, 0.01)]), call("RB_LINEAR", [table])])
+    expected = desk.direct_worst_change(
+        lambda x: [cp.abs(x) <= 0.01, x[1] >= 0, x[1] + x[2] <= 0.004]
+    )
+    assert rows(desk.worst(both))["Change"] == pytest.approx(expected, abs=2e-7)

@@ -17,6 +17,7 @@ from xlbond.tables.labels import (
     is_error,
     is_prose,
     is_remark,
+    listed,
     quoted,
     to_label,
     to_labels,
@@ -37,24 +38,33 @@ _LONGEST_FOOTER = 6
 
 
 def find_body(
-    grid: Grid, header: int, key: int, others: Sequence[int]
+    grid: Grid, header: int, key: int, others: Sequence[int], binding: Sequence[int] = ()
 ) -> tuple[Sequence[int], list[str]]:
     """The rows of data, and notes on any left out that might have been data.
 
-    `key` is the column that names each row, and `others` are the rest that matter.
+    `key` is the column that names each row, and `others` are the rest that matter. A row with
+    anything in a `binding` column is data, whatever it is called.
     """
     body = _Body(grid[header], grid[header + 1 :], key, others)
-    notes = []
+    notes, summaries = [], []
     for row in sorted(body.doubtful()):
-        if body.is_furniture(row):
-            body.dropped.add(row)
+        line, cells = header + row + 2, body.cells(row)
+        if not cells or body.repeats_header(row):
+            pass
+        elif any(to_label(body.rows[row][i]) not in _EMPTY for i in binding):
+            continue
+        elif body.is_total(row) or body.is_remark(row, cells):
+            if any(map(is_number, cells)):
+                summaries.append(f"row {line} ({quoted(cells[0])})")
         elif body.is_heading(row):
-            body.dropped.add(row)
-            text = quoted(body.cells(row)[0])
-            notes.append(f"Row {header + row + 2} holds only {text} and is left out.")
+            notes.append(f"Row {line} holds only {quoted(cells[0])} and is left out.")
         elif body.is_likely_total(row):
-            body.dropped.add(row)
-            notes.append(f"Row {header + row + 2} adds up those above and is left out as a total.")
+            notes.append(f"Row {line} adds up those above and is left out as a total.")
+        else:
+            continue
+        body.dropped.add(row)
+    if summaries:
+        notes.append(f"Left out as a total or a footer: {listed(summaries, 4)}.")
     lines = range(header + 1, len(grid))
     if not body.dropped:
         return lines, notes
@@ -114,12 +124,8 @@ class _Body:
         cells = (self.rows[row][i] for i in sorted((self.key, *self.others)))
         return [cell for cell in cells if cell is not None and to_label(cell) not in _EMPTY]
 
-    def is_furniture(self, row: int) -> bool:
-        """Whether a row is surely not data: blank, the header again, a total or a remark."""
-        cells = self.cells(row)
-        if not cells or all(self.rows[row][i] == self.header[i] for i in (self.key, *self.others)):
-            return True
-        return self._is_total(row) or self._is_remark(row, cells)
+    def repeats_header(self, row: int) -> bool:
+        return all(self.rows[row][i] == self.header[i] for i in (self.key, *self.others))
 
     def is_heading(self, row: int) -> bool:
         """A lone text is a heading or a footer, unless it may name a row that lacks its values."""
@@ -159,7 +165,7 @@ class _Body:
         texts = (to_label(cell) for cell in self.rows[row] if not is_number(cell))
         return [text for text in texts if text not in _EMPTY]
 
-    def _is_total(self, row: int) -> bool:
+    def is_total(self, row: int) -> bool:
         """`Total` is also an issuer, so a row with all of a bond's details must add up as well."""
         label = self.labels[row]
         if _TOTAL.fullmatch(label):
@@ -184,7 +190,7 @@ class _Body:
                 return True
         return False
 
-    def _is_remark(self, row: int, cells: list[Cell]) -> bool:
+    def is_remark(self, row: int, cells: list[Cell]) -> bool:
         first = cells[0]
         if not isinstance(first, str) or any(map(is_error, cells)):
             return False

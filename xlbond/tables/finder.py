@@ -20,11 +20,13 @@ def read_table(
     required: Sequence[str],
     options: Options = DEFAULTS,
     open_ended: bool = False,
+    binding: Sequence[str] = (),
 ) -> Table:
     """Find a table in a range. `known` maps each header to its synonyms, the best first.
 
     The first required column names the rows. An `open_ended` table has values under headers
     of the user's choosing, to the right of that column, whose own header may then be anything.
+    A row that fills a `binding` column is never taken for a total or a footer.
     """
     grid = layout.rectangular(grid)
     header = layout.find_header(grid, known, required)
@@ -46,7 +48,8 @@ def read_table(
     if open_ended:
         used.update(layout.filled_positions(grid[header]))
     grid = layout.with_units_joined(grid, header)
-    lines, notes = find_body(grid, header, key, sorted(used - {key}))
+    bound = [columns[name] for name in binding if name in columns]
+    lines, notes = find_body(grid, header, key, sorted(used - {key}), bound)
     if not lines:
         raise InputError(argument, "has a header row but no rows under it. Include the data.")
     rows = grid[header + 1 :] if isinstance(lines, range) else [grid[i] for i in lines]

@@ -9,7 +9,8 @@ from xlbond.arrays import Floats
 from xlbond.solve.limits import Limit, Measure
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.finder import read_table
-from xlbond.tables.labels import DASHES, is_blank, quoted, to_label, word_key
+from xlbond.tables.labels import DASHES, is_blank, quoted, to_label
+from xlbond.tables.layout import find_header, match_headers
 from xlbond.tables.measures import Measured, MeasureReader, Scale, each_bond
 from xlbond.tables.numbers import has_unit, is_number
 from xlbond.tables.ratings import rating_score
@@ -39,7 +40,9 @@ class LimitRow:
 def read_limits(grid: Grid | None, setting: Setting) -> list[LimitRow]:
     rows = []
     if grid is not None and not _is_only_a_header(grid):
-        table = read_table("limits", grid, _HEADERS, ["Measure"], setting.options)
+        table = read_table(
+            "limits", grid, _HEADERS, ["Measure"], setting.options, binding=("Min", "Max")
+        )
         if not (table.has("Min") or table.has("Max")):
             table.position("Max")
         if len(table) > MOST_LIMITS:
@@ -50,8 +53,10 @@ def read_limits(grid: Grid | None, setting: Setting) -> list[LimitRow]:
 
 
 def _is_only_a_header(grid: Grid) -> bool:
-    filled = [row for row in grid if not all(map(is_blank, row))]
-    return "measure" in {word_key(to_label(cell)) for cell in filled[-1]}
+    header = find_header(grid, _HEADERS, ["Measure"])
+    if header is None or "Measure" not in match_headers(grid[header], _HEADERS):
+        return False
+    return all(is_blank(cell) for row in grid[header + 1 :] for cell in row)
 
 
 def _table_rows(table: Table, setting: Setting) -> list[LimitRow]:

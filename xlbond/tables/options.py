@@ -78,11 +78,9 @@ def to_choice(argument: str, cell: Cell, what: str, choices: Mapping[str, _Value
         if (word_key(text) or text) in (word_key(each) or each for each in spellings.split("|")):
             return value
     names = [spellings.split("|")[0] for spellings in choices]
-    raise InputError(
-        argument,
-        f"{what} cannot be {quoted(cell)}. Choose from: {', '.join(names)}."
-        + suggestion(text, names),
-    )
+    fault = f"cannot be {quoted(cell)}" if text else "is blank"
+    remedy = f"Choose from: {', '.join(names)}.{suggestion(text, names)}"
+    raise InputError(argument, f"{what} {fault}. {remedy}")
 
 
 _Reader = Callable[[Cell, str], object]

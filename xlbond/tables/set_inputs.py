@@ -123,7 +123,9 @@ def factors_block(loadings: Grid, drivers: Sequence[Block], specific: Grid | Non
 def linear_block(rows: Grid, on: Grid | None) -> Block:
     choices = {"moves|move|changes": "moves", "levels|level": "levels"}
     basis = to_choice("on", one_cell("on", on), "it", choices) if on else "moves"
-    table = read_table("rows", rows, _LINEAR_HEADERS, ["Name"], open_ended=True)
+    table = read_table(
+        "rows", rows, _LINEAR_HEADERS, ["Name"], open_ended=True, binding=("Min", "Max")
+    )
     sides = [side for side in ("Min", "Max") if side in table.known]
     if not sides:
         table.position("Max")
