@@ -230,3 +230,25 @@ def test_a_linear_row_binds_whatever_its_name(name):
         lambda x: [cp.abs(x) <= 0.01, x[1] >= 0, x[1] + x[2] <= 0.004]
     )
     assert rows(desk.worst(both))["Change"] == pytest.approx(expected, abs=2e-7)
+
+
+def test_linear_rows_need_no_names():
+    rule = call("RB_LINEAR", [[["2Y", "10Y", "Max"], [-1, 1, -0.004]]])
+    both = call("RB_INTERSECT", [call("RB_BOX", [bounds(-0.01, 0.01)]), rule])
+    expected = desk.direct_worst_change(lambda x: [cp.abs(x) <= 0.01, x[2] - x[0] <= -0.004])
+    assert rows(desk.worst(both))["Change"] == pytest.approx(expected, abs=2e-7)
+
+
+def test_a_set_formula_does_not_point_to_an_option_it_cannot_take():
+    levels = [["Name", "10Y", "Max"], ["Cap", 1, 0.5]]
+    for result in (call("RB_BOX", [bounds(-10, 10)]), call("RB_LINEAR", [levels, "levels"])):
+        assert "in doubt" in refusal(result)
+        assert "option" not in refusal(result)
+
+
+def test_what_a_factor_model_leaves_out_is_noted():
+    loadings = [["Factor", "Level"], ["2Y", 1], ["10Y", 1], ["Banks", None]]
+    drivers = call("RB_BOX", [bounds(-0.01, 0.01, ["Level", "Slope"])])
+    notes = rows(desk.worst(call("RB_FACTORS", [loadings, drivers])))["Notes"]
+    assert "holds only 'Banks'" in notes
+    assert "move nothing: Slope" in notes

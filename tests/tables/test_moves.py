@@ -175,7 +175,7 @@ def test_bad_scenarios_are_refused(layout, words):
 
 def test_loadings_are_taken_as_written():
     grid = cells("Factor|Level|Slope // 2Y|1|-0.5 // 10Y|1|")
-    factors, drivers, matrix = moves.read_loadings("loadings", grid)
+    factors, drivers, matrix, _ = moves.read_loadings("loadings", grid)
     assert (factors, matrix.tolist()) == (TWO, [[1, -0.5], [1, 0]])
     assert [driver.label for driver in drivers] == ["Level", "Slope"]
 
@@ -191,3 +191,39 @@ def test_a_unit_inside_a_factors_name_is_not_its_unit():
     _, factors, matrix, _ = moves.read_scenarios("scenarios", grid)
     assert [factor.label for factor in factors] == grid[0][1:]
     assert matrix.tolist() == [[0.01] * 4]
+
+
+@pytest.mark.parametrize(
+    ("layout", "names", "labels", "first"),
+    [
+        (
+            "Banks|Autos // 0.01|0.02 // 0.03|0",
+            ["Scenario 1", "Scenario 2"],
+            ["Banks", "Autos"],
+            0.01,
+        ),
+        ("Banks|10Y // 50|100 // 75|-100", ["Scenario 1", "Scenario 2"], ["Banks", "10Y"], 0.005),
+        ("Year|10Y // 2008|-0.02 // 2022|0.02", ["2008", "2022"], ["10Y"], -0.02),
+        ("Path|10Y // 1|-0.02 // 2|0.02", ["1", "2"], ["10Y"], -0.02),
+    ],
+)
+def test_a_first_column_of_moves_is_not_taken_for_names(layout, names, labels, first):
+    found, factors, matrix, _ = moves.read_scenarios("scenarios", cells(layout))
+    assert (found, [each.label for each in factors], matrix[0, 0]) == (names, labels, first)
+
+
+def test_a_column_of_something_else_does_not_set_the_unit_of_moves():
+    with refused("scenarios:", "Probability", "another unit"):
+        moves.read_scenarios("scenarios", cells("Scenario|10Y|Probability // Up|0.02|0.5"))
+
+
+@pytest.mark.parametrize(
+    ("reader", "layout", "words"),
+    [
+        (moves.read_covariance, "2Y|10Y // 1e-4|6e-5 // 6e-5|1e-4", "has no labels"),
+        (moves.read_bounds, "Min|Max // -0.01|0.01 // 0|0.02", "no 'Factor' column"),
+    ],
+)
+def test_a_missing_column_of_labels_is_named(reader, layout, words):
+    with refused(words):
+        reader("table", cells(layout))

@@ -22,6 +22,7 @@ FACTOR_SYNONYMS = (
     *("Factors", "Risk Factor", "Tenor", "Tenors", "Key Rate", "Term", "Maturity", "Laufzeit"),
     *("Years", "Time", "Driver", "Faktor", "Group", "ID", "Name", "Label"),
 )
+SCENARIO_SYNONYMS = ("Name", "Date", "ID", "Label", "Szenario")
 _OVERNIGHT = {"on", "overnight"}
 _YEARS_AND_MONTHS = re.compile(r"(\d+) ?y ?(\d+) ?m", re.IGNORECASE)
 _YEARS_IN = {"months": 1 / 12, "days": 1 / 365}
@@ -119,14 +120,23 @@ def transposed(grid: Grid) -> Grid:
 
 def read_block(argument: str, grid: Grid, name: str, options: Options) -> Table:
     """A column of labels, headed `name` or anything else, and a column for each factor."""
-    synonyms = FACTOR_SYNONYMS if name == "Factor" else ("Name", "Date", "ID", "Label", "Szenario")
+    synonyms = FACTOR_SYNONYMS if name == "Factor" else SCENARIO_SYNONYMS
     table = read_table(argument, grid, {name: synonyms}, [name], options, open_ended=True)
     corner, *headers = table.header_cells[table.key :]
     like_moves = [
         is_number(cell) and to_number(argument, cell, size="small") < 0.019 for cell in headers
     ]
-    if is_number(corner) or (
-        any(like_moves) and not layout.match_headers([corner], {name: synonyms})
+    unlabelled = (
+        name == "Factor"
+        and _heads_a_factor(table)
+        and not any(
+            isinstance(cell, str) and not is_number(cell) for cell in table.cells(table.key)
+        )
+    )
+    if (
+        unlabelled
+        or is_number(corner)
+        or (any(like_moves) and not layout.match_headers([corner], {name: synonyms}))
     ):
         raise InputError(
             argument,
@@ -134,6 +144,40 @@ def read_block(argument: str, grid: Grid, name: str, options: Options) -> Table:
             "factor, and the column of labels under it.",
         )
     return table
+
+
+def with_row_names(table: Table, names: Known) -> Table:
+    """The table with a blank column for the names of its rows, if its first column holds values.
+
+    Rows need no names, so a first column under a header not in `names` may be a factor's.
+    """
+    corner, cells = table.header_cells[table.key], table.cells(table.key)
+    if is_blank(corner) or layout.match_headers([corner], names):
+        return table
+    if not _heads_a_factor(table) and (
+        not all(is_number(cell) or is_blank(cell) for cell in cells) or _numbers_rows(table)
+    ):
+        return table
+    name, key = next(iter(names)), len(table.header_cells)
+    rows: Grid = [[*row, None] for row in table.rows]
+    header = [*table.header_cells, name]
+    return replace(table, header_cells=header, rows=rows, known=table.known | {name: key}, key=key)
+
+
+def _heads_a_factor(table: Table) -> bool:
+    return is_market_factor(to_factor(table.header(table.key).name))
+
+
+def _numbers_rows(table: Table) -> bool:
+    """Whether the first column counts the rows, or holds years or serial dates."""
+    labels = table.labels(table.key)
+    if _ROW_NUMBERS.fullmatch(table.headers[table.key]):
+        return True
+    if not all(map(str.isdecimal, labels)):
+        return False
+    return min(map(float, labels)) >= 1900 or (
+        len(labels) > 1 and labels == [str(count + 1) for count in range(len(labels))]
+    )
 
 
 def stated_unit(table: Table) -> str | None:
@@ -196,6 +240,8 @@ def _headed(grid: Grid, known: Known) -> Grid:
     label, *filled = layout.filled_positions(grid[first])
     above = max(layout.filled_rows(grid[:first]), default=None)
     header: list[Cell] = [None] * len(grid[first]) if above is None else grid[above]
+    if layout.match_headers([header[label]], known).keys() - {"Factor"}:
+        return grid
     names = {label: _header_of_labels(header[label])}
     if layout.match_headers(header, known).keys() - {"Factor"}:
         return _with_header(grid, above or 0, names)

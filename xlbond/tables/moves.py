@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -11,17 +12,18 @@ from xlbond.market.factors import Factor
 from xlbond.tables.cells import Grid
 from xlbond.tables.covariance import read_covariance
 from xlbond.tables.factor_tables import (
+    SCENARIO_SYNONYMS,
     column_factors,
     is_spelled_tenor,
     read_block,
     read_factor_list,
     row_factors,
     stated_unit,
-    to_factor,
     transposed,
     value_columns,
+    with_row_names,
 )
-from xlbond.tables.labels import DASHES, counted
+from xlbond.tables.labels import DASHES, counted, listed
 from xlbond.tables.options import DEFAULTS, Options
 from xlbond.tables.table import Column, Table
 from xlbond.tables.units import AS_WRITTEN, MOVE, is_market_factor
@@ -56,15 +58,17 @@ def move_matrix(
 ) -> Floats:
     """Columns of moves of these factors, in one unit. Decimals need no note."""
     sure = any(map(is_market_factor, factors))
+    kind = MOVE if sure else AS_WRITTEN
     said: list[str] = []
     moves = table.rate_matrix(
         columns,
         what,
-        MOVE if sure else replace(AS_WRITTEN, option=MOVE.option),
+        # The set formulas take no options, so a refusal must not send the user to one.
+        replace(kind, option=None),
         said,
         blank,
         DASHES if blank is None else missing,
-        stated_unit(table),
+        stated_unit(table) or table.options.move_unit,
     )
     largest = np.abs(np.nan_to_num(moves)).max()
     if said and not sure and largest > 0.2:
@@ -128,6 +132,7 @@ def read_scenarios(
     columns = value_columns(table)
     factors, notes = column_factors(table, columns), list(table.notes)
     moves = move_matrix(table, columns, factors, "The scenarios are", notes, np.nan, DASHES)
+    _refuse_unit_from_strangers(table, columns, factors, moves)
     blank = np.isnan(moves)
     if blank.all(axis=1).any():
         where = table.where(int(blank.all(axis=1).argmax()))
@@ -141,31 +146,43 @@ def read_scenarios(
 def _scenario_rows(table: Table) -> Table:
     """The table with a row for each scenario, and a column for names even if it has none."""
     key = table.key
-    corner, *headers = table.header_cells[key:]
-    if is_market_factor(to_factor(table.header(key).name)):
-        rows: Grid = [[None, *row[key:]] for row in table.rows]
-        header = ["Scenario", corner, *headers]
-        return replace(table, header_cells=header, rows=rows, known={"Scenario": 0}, key=0)
     named_factors = table.header(key).keys[-1:] in (("factor",), ("tenor",))
-    if any(map(is_spelled_tenor, table.header_cells)):
-        return table
-    if named_factors or any(map(is_spelled_tenor, table.cells(key))):
-        kept = [key, *value_columns(table)]
-        header, *rows = transposed(
-            [[row[i] for i in kept] for row in (table.header_cells, *table.rows)]
+    factors_run_down = named_factors or any(map(is_spelled_tenor, table.cells(key)))
+    if not factors_run_down or any(map(is_spelled_tenor, table.header_cells)):
+        return with_row_names(table, {"Scenario": (*SCENARIO_SYNONYMS, "Factor", "Tenor")})
+    kept = [key, *value_columns(table)]
+    header, *rows = transposed(
+        [[row[i] for i in kept] for row in (table.header_cells, *table.rows)]
+    )
+    lines = range(1, len(rows) + 1)
+    return replace(table, header_cells=header, rows=rows, lines=lines, known={}, key=0, across=True)
+
+
+def _refuse_unit_from_strangers(
+    table: Table, columns: Sequence[int], factors: Factors, moves: Floats
+) -> None:
+    """A column that holds no moves, such as Probability, must not set the unit of the tenors."""
+    sure = np.array(list(map(is_market_factor, factors)))
+    if sure.all() or not sure.any():
+        return
+    try:
+        alone = move_matrix(table, list(compress(columns, sure)), factors, "", [], np.nan, DASHES)
+    except InputError:
+        return
+    if not np.array_equal(alone, moves[:, sure], equal_nan=True):
+        others = listed((table.headers[column] for column in compress(columns, ~sure)), 4)
+        raise InputError(
+            table.argument,
+            f"the numbers under {others} look to be in another unit than the tenors' and ratings'. "
+            "Remove any column that holds no moves, or add (%), (bp) or (decimal) to the headers.",
         )
-        lines = range(1, len(rows) + 1)
-        return replace(
-            table, header_cells=header, rows=rows, lines=lines, known={}, key=0, across=True
-        )
-    return table
 
 
 def read_loadings(
     argument: str, grid: Grid, options: Options = DEFAULTS
-) -> tuple[Factors, Factors, Floats]:
+) -> tuple[Factors, Factors, Floats, list[str]]:
     """The factors, the drivers, and each factor's move for a unit of each driver."""
     table = read_block(argument, grid, "Factor", options)
     columns = value_columns(table)
     matrix = table.rate_matrix(columns, "", AS_WRITTEN, blank=0.0, unit=stated_unit(table))
-    return row_factors(table), column_factors(table, columns), matrix
+    return row_factors(table), column_factors(table, columns), matrix, list(table.notes)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from xlbond.sets.curve_shape import RULES
 from xlbond.tables import moves
 from xlbond.tables.blocks import NO_TABLE, Block, Labelled, read_block
 from xlbond.tables.cells import Cell, Grid
-from xlbond.tables.factor_tables import column_factors, to_factor, value_columns
+from xlbond.tables.factor_tables import column_factors, to_factor, value_columns, with_row_names
 from xlbond.tables.finder import read_table
 from xlbond.tables.labels import is_blank, is_error, listed, quoted, to_label, word_key
 from xlbond.tables.numbers import has_unit, to_number, to_probability
@@ -108,10 +109,11 @@ def scenarios_block(scenarios: Grid) -> Block:
 
 
 def factors_block(loadings: Grid, drivers: Sequence[Block], specific: Grid | None) -> Block:
-    factors, names, matrix = moves.read_loadings("loadings", loadings)
-    sizes, notes = np.zeros(len(factors)), list[str]()
+    factors, names, matrix, notes = moves.read_loadings("loadings", loadings)
+    sizes = np.zeros(len(factors))
     if specific is not None:
-        own, given, notes = moves.read_specific("specific", specific)
+        own, given, more = moves.read_specific("specific", specific)
+        notes += more
         factors = tuple(dict.fromkeys((*factors, *own)))
         matrix = np.pad(matrix, ((0, len(factors) - len(matrix)), (0, 0)))
         sizes = np.zeros(len(factors))
@@ -126,6 +128,7 @@ def linear_block(rows: Grid, on: Grid | None) -> Block:
     table = read_table(
         "rows", rows, _LINEAR_HEADERS, ["Name"], open_ended=True, binding=("Min", "Max")
     )
+    table = with_row_names(table, _LINEAR_HEADERS)
     sides = [side for side in ("Min", "Max") if side in table.known]
     if not sides:
         table.position("Max")
@@ -135,7 +138,8 @@ def linear_block(rows: Grid, on: Grid | None) -> Block:
     factors, notes = column_factors(table, columns), list(table.notes)
     coefficients = table.rate_matrix(columns, "", AS_WRITTEN, blank=0.0)
     if basis == "levels":
-        given = table.rate_matrix(sides, "The rows' Min and Max are", RATE, notes, np.nan)
+        kind = replace(RATE, option=None)
+        given = table.rate_matrix(sides, "The rows' Min and Max are", kind, notes, np.nan)
     else:
         given = moves.move_matrix(table, sides, factors, "The rows' Min and Max are", notes, np.nan)
     for empty, what in ((coefficients == 0, "coefficient"), (np.isnan(given), "Min or Max")):

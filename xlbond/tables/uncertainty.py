@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -48,6 +49,10 @@ def from_block(argument: str, block: Block, inner: Sequence[Uncertainty] = ()) -
             f"The ellipsoid reaches {moves.radius:.3g} standard deviations; its covariance has "
             f"rank {moves.rank} of {len(moves.factors)}."
         )
+    if isinstance(moves, Driven):
+        idle = compress(moves.drivers.factors, ~moves.loadings.any(axis=0))
+        if names := listed(factor.label for factor in idle):
+            notes.append(f"These drivers have no loadings, so they move nothing: {names}.")
     return Uncertainty(moves, tuple(notes))
 
 
