@@ -120,3 +120,27 @@ def test_bad_input_raises_the_formulas_message():
         xb.worst_case(HOLDINGS.assign(Face=-1), FLOWS, CURVE, COVARIANCE)
     with pytest.raises(xb.InputError, match="Did you mean 'method'"):
         xb.worst_case(*INPUTS, COVARIANCE, metod="linear")
+
+
+def test_a_series_named_face_holds_faces_not_weights():
+    faces = pd.Series(desk.column("Face"), desk.IDS, name="Face")
+    values = faces / 100 * (desk.FLOWS @ np.exp(-0.04 * desk.TIMES))
+    assert xb.bonds(faces, FLOWS, 0.04)["Value"].tolist() == pytest.approx(values.tolist())
+
+
+def test_a_series_with_no_labels_is_not_a_curve_at_0_1_and_2_years():
+    with pytest.raises(xb.InputError, match="no 'Factor' column"):
+        xb.bonds(HOLDINGS, FLOWS, pd.Series([0.03, 0.04, 0.05]))
+
+
+def test_a_history_of_one_series_keeps_its_tenor():
+    rates = pd.Series([4.1, 4.2, 4.0], pd.bdate_range("2024-01-02", periods=3), name="10Y")
+    assert xb.history(rates, "curve")["Rate"].to_dict() == {"10Y": 0.04}
+
+
+@pytest.mark.parametrize("layout", ["list", "records"])
+def test_columns_and_records_are_tables_and_infinity_is_an_open_side(layout):
+    cap = xb.box(pd.DataFrame({"Factor": ["10Y"], "Min": -np.inf, "Max": 0.01}).to_dict(layout))
+    result = xb.worst_case(HOLDINGS.to_dict(layout), FLOWS, CURVE, xb.intersect(COVARIANCE, cap))
+    expected = desk.direct_worst_change(lambda x: [*in_ellipsoid(x), x[2] <= 0.01])
+    assert result.change == pytest.approx(expected, abs=2e-7)
