@@ -225,3 +225,15 @@ def test_a_limit_holds_whatever_the_last_row_looks_like(last):
     limit = 5 if last[-1] == 5 else 6
     found = rows(desk.build(0, [["Duration", None, None, 6], last]))
     assert found["Duration"] == pytest.approx(limit, abs=1e-6)
+
+
+def test_a_filter_on_a_rating_says_that_it_leaves_out_the_notches():
+    holdings = [[*row, 0.01] for row in desk.HOLDINGS]
+    holdings[0][-1], holdings[-1][2] = "Spread", "BBB-"
+    for of, is_noted in (("Rating=BBB", True), ("Rating=BBB,BBB-", False)):
+        notes = rows(desk.build(0, [["Weight", of, None, 0.2]], holdings=holdings))["Notes"]
+        assert ("does not take in BBB-" in notes) == is_noted
+
+
+def test_ratings_are_listed_not_compared():
+    assert "List the ratings" in refusal(desk.build(0, [["Weight", "Rating<A", None, 0.2]]))

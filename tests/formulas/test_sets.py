@@ -252,3 +252,10 @@ def test_what_a_factor_model_leaves_out_is_noted():
     notes = rows(desk.worst(call("RB_FACTORS", [loadings, drivers])))["Notes"]
     assert "holds only 'Banks'" in notes
     assert "move nothing: Slope" in notes
+
+
+def test_a_bond_named_like_a_tenor_is_told_that_the_factor_is_not_its_own():
+    holdings = [["ID", "Face", "Coupon", "Maturity"], ["3M", 100, 4, 5]]
+    box = call("RB_BOX", [bounds(-0.01, 0.01, ["3M", "10Y"])])
+    notes = rows(call("RB_WORSTCASE", [holdings, None, 0.04, box]))["Notes"]
+    assert "not the bond or group of the same name: 3M." in notes

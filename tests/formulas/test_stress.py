@@ -109,3 +109,8 @@ def test_one_curve_of_several_can_be_shocked():
 def test_basel_refusals(currency, options, words):
     message = refusal("RB_BASEL", currency, options)
     assert all(word in message for word in words), message
+
+
+def test_a_move_of_100_percent_is_a_slip_of_units():
+    scenarios = [["Scenario", "long", "short"], ["Mild", 0.01, 0], ["Wide", 0, 50]]
+    assert "moves short by 5,000%" in refusal("RB_STRESS", ZEROS, None, CURVE, scenarios)

@@ -99,6 +99,8 @@ def test_two_decimal_marks_in_a_column_are_refused():
     ("kind", "written", "rates", "unit"),
     [
         (RATE, [0.0376, 0.041], [0.0376, 0.041], "decimals"),
+        (RATE, [0.1, 0.12], [0.1, 0.12], "decimals"),
+        (RATE, [0.0525, 0.11], [0.0525, 0.11], "decimals"),
         (RATE, [0.05, 1.65], [0.0005, 0.0165], "percent"),
         (RATE, [-0.12, 0.05], [-0.0012, 0.0005], "percent"),
         (COUPON, [0.125, 0.875], [0.00125, 0.00875], "percent"),
@@ -121,6 +123,7 @@ def test_one_unit_is_judged_for_the_column_and_noted(kind, written, rates, unit)
     [
         (RATE, [0.25, 0.45]),
         (RATE, [425]),
+        (RATE, [0.05, 0.09, 0.17]),
         (COUPON, [0.125]),
         (COUPON, [0.005, 0.1]),
         (COUPON, [0.05, 0.25]),

@@ -372,3 +372,22 @@ def test_options_choose_the_columns_and_the_conventions():
     assert (portfolio.ids, portfolio.value) == (["B1"], pytest.approx(106 * exp(-0.06)))
     with refused("no 'Teir' column", "'Tier'"):
         read(f"{TERMS}|Tier // B1|100|6|1|BBB", settings="group column=Teir")
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [
+        ("TREASURY (CPI) NOTE", "inflation-linked"),
+        ("TSY INFL IX N/B 0.125 04/27", "inflation-linked"),
+        ("ACME BANK VAR RATE 2030", "floating-rate"),
+        ("CPI Property Group 1.5 2031", None),
+        ("Var Energi 7.5 2028", None),
+    ],
+)
+def test_a_custodians_name_tells_the_kind_of_bond(name, reason):
+    holdings = f"{TERMS}|Name // X|100|4|5|{name} // Y|100|4|5|Plain"
+    if reason is None:
+        assert read(holdings).ids == ["X", "Y"]
+    else:
+        with refused(f"{reason}: X", "reword the name"):
+            read(holdings)

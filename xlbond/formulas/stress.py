@@ -17,6 +17,7 @@ from xlbond.tables.labels import to_label
 from xlbond.tables.moves import read_scenarios
 from xlbond.tables.options import read_options
 from xlbond.tables.portfolio import read_portfolio
+from xlbond.tables.units import refuse_absurd
 
 
 @formula(example='=RB_STRESS(Holdings, , Curve, RB_BASEL("USD"), Settings)')
@@ -32,6 +33,7 @@ def rb_stress(
     portfolio = read_portfolio(holdings, cashflows, curve, settings)
     names, factors, moves, notes = read_scenarios("scenarios", scenarios, settings)
     model = FactorModel(portfolio, factors, "scenarios")
+    refuse_absurd("scenarios", "a scenario", factors, moves)
     with np.errstate(invalid="ignore"):
         changes = np.array([portfolio.weights @ model.relative_prices(each) for each in moves]) - 1
     if not np.isfinite(changes).all():

@@ -131,6 +131,12 @@ class FactorMap:
                 f"No factor moves the spread of {_percent(at_risk[still].sum())} of the portfolio "
                 f"({some_of(groups)}), so those spreads are unshocked."
             )
+        tenors = {self.factors[position].label for position in self.tenors}
+        if namesakes := tenors.intersection(portfolio.ids) | tenors.intersection(portfolio.groups):
+            notes.append(
+                f"These factors move the curve, not the bond or group of the same name: "
+                f"{some_of(sorted(namesakes))}."
+            )
         if idle := self._idle_labels():
             notes.append(f"These factors match no curve, group or bond: {some_of(idle)}.")
         return notes

@@ -25,6 +25,7 @@ from xlbond.tables.labels import (
     word_key,
 )
 from xlbond.tables.numbers import has_unit, parse_numbers, to_number
+from xlbond.tables.ratings import rating_score
 from xlbond.tables.units import PER
 
 MATURITY_BUCKETS = {"0-3y": 3.0, "3-5y": 5.0, "5-10y": 10.0, "10-20y": 20.0, "20y+": np.inf}
@@ -125,6 +126,11 @@ class BondColumns:
                 raise self.error(f"{quoted(condition)} is not a filter. Write it as Rating=BBB.")
             name, sign, wanted = (part.strip() for part in parts.groups())
             if sign in _COMPARISONS:
+                if rating_score(wanted):
+                    raise self.error(
+                        f"{quoted(condition)} could mean better or worse. List the ratings, as in "
+                        f"{name}=BB+,BB,BB- or {name}<>AAA,AA."
+                    )
                 if self.header(name) == "Maturity":
                     wanted = str(tenor_years(wanted) or wanted)
                 edge = to_number(self.argument, wanted, f"{self.where}the filter", "small")
@@ -148,7 +154,11 @@ class BondColumns:
                     f"no bond has {self.header(name)} {quoted(value)}.{suggestion(value, labels)} "
                     f"The values are: {listed(labels, 12)}."
                 )
-        return np.isin(places, [known[key] for key in label_keys(values)])
+        keys = label_keys(values)
+        grades = {key + notch for key in keys if rating_score(key) for notch in "+-"} - set(keys)
+        if notched := [labels[known[key]] for key in sorted(grades & known.keys())]:
+            self.notes.append(f"In a filter, {quoted(wanted)} does not take in {listed(notched)}.")
+        return np.isin(places, [known[key] for key in keys])
 
     def _cells(self, header: str) -> Sequence[Cell]:
         portfolio = self.portfolio

@@ -33,10 +33,11 @@ class _Sign:
         return [row for row, label in enumerate(labels) if label in found] if found else []
 
 
-_FLOATING = _Sign(r"\b(frns?|float(er|ers|ing)?|fltg?)\b", "frn float flt")
+_FLOATING = _Sign(r"\b(frns?|float(er|ers|ing)?|fltg?|var(iable)?[ -]rate)\b", "frn float flt rate")
 _LINKED = _Sign(
-    r"\b(tips|tii|ukti|dbri|oat[e€]?i|btp[e€]?i|ilb|i/l|linkers?|inflation\w*|index[ -]linked)\b",
-    "tips tii ukti dbri oat btp ilb i/l link inflation",
+    r"\b(tips|tii|ukti|dbri|oat[e€]?i|btp[e€]?i|ilb|i/l|linkers?|infl(ation\w*)?|index[ -]linked)\b"
+    r"|\(cpi\)",
+    "tips tii ukti dbri oat btp ilb i/l link infl (cpi)",
 )
 _FLOATING_TYPE = _Sign(r"\b(frns?|float(er|ers|ing)?|fltg?|variable|variabel|var)\b")
 _FLOATING_COUPON = _Sign(
@@ -159,6 +160,8 @@ def supported_rows(
     remedy = "Remove them, or set the option 'unsupported=skip' to leave them out."
     if len(unsupported) == len(ids):
         remedy = "That leaves no bond. Check the table and the settlement date."
+    if by_reason.keys() & {FLOATER, LINKER}:
+        remedy += " If a bond has a plain fixed coupon, reword the name or type that says not."
     raise InputError(
         table.argument,
         f"{count} cannot be priced, from {table.where(min(unsupported))} ({names}). {remedy}",

@@ -16,6 +16,7 @@ from xlbond.sets.base import Covariance, UncertaintySet
 from xlbond.solve.status import Settings
 from xlbond.tables.options import Options
 from xlbond.tables.uncertainty import Uncertainty
+from xlbond.tables.units import refuse_absurd
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +57,7 @@ class Setting:
         self.notes.append(text)
 
     def refuse_absurd(self, move: Floats) -> None:
-        """A move of 100% is a 1 or a 100 typed for 1% or 100bp, under a label that hid its unit."""
-        place = int(np.abs(move).argmax())
-        if abs(move[place]) >= 1:
-            raise InputError(
-                "uncertainty",
-                f"the set moves {self.model.factors[place].label} by {move[place]:,.0%}, which "
-                "cannot be right. Check its units: write 1% or 100bp, or 0.01.",
-            )
+        refuse_absurd("uncertainty", "the set", self.model.factors, move)
 
     @cached_property
     def yields(self) -> Floats:

@@ -5,12 +5,13 @@ it gives no verdict, and the column is refused.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlbond.arrays import Floats
+from xlbond.errors import InputError
 from xlbond.market.factors import Factor
 from xlbond.tables.labels import CellError
 from xlbond.tables.numbers import Numbers
@@ -59,7 +60,9 @@ def to_decimals(numbers: Numbers, stated: Floats, kind: Kind) -> tuple[Floats, s
 def _judge_rates(values: Floats) -> str | None:
     largest = np.abs(values).max()
     if largest <= 0.2 and values.min() > -0.03:
-        return "decimal"
+        # 0.05, 0.09 and 0.17 is how the short end has looked in percent, quoted to a basis point.
+        steep = largest >= 0.1 and largest >= 1.5 * values.min()
+        return None if steep and (values.round(2) == values).all() else "decimal"
     # No market has had rates of -10%, while many have had -0.1%.
     return "percent" if 1 <= largest <= 100 or -5 < values.min() <= -0.1 else None
 
@@ -116,3 +119,17 @@ _RATING = re.compile(r"(?:a{1,3}|b{1,3}|c{1,3})[+-]?|(?:aa|baa|ba|caa|a|b)[123]?
 def is_market_factor(factor: Factor) -> bool:
     """Whether a factor is surely a rate or a spread. Any other may be a driver, with no unit."""
     return factor.years is not None or _RATING.fullmatch(factor.key) is not None
+
+
+def refuse_absurd(argument: str, mover: str, factors: Sequence[Factor], moves: Floats) -> None:
+    """A move of 100% is a 1 or a 100 typed for 1% or 100bp, under a label that hid its unit.
+
+    `moves` is one move of the factors, or a row for each of several.
+    """
+    place = int(np.abs(moves).argmax())
+    if abs(largest := moves.flat[place]) >= 1:
+        raise InputError(
+            argument,
+            f"{mover} moves {factors[place % len(factors)].label} by {largest:,.0%}, which "
+            "cannot be right. Check its units: write 1% or 100bp, or 0.01.",
+        )
