@@ -237,3 +237,35 @@ def test_a_filter_on_a_rating_says_that_it_leaves_out_the_notches():
 
 def test_ratings_are_listed_not_compared():
     assert "List the ratings" in refusal(desk.build(0, [["Weight", "Rating<A", None, 0.2]]))
+
+
+@pytest.mark.parametrize("goal", [float("nan"), "\u200b", "max loss=", [["max loss", None]]])
+def test_a_goal_with_no_value_is_refused(goal):
+    assert refusal(desk.build(goal)).startswith("#RB! goal: ")
+
+
+def test_a_goal_that_is_an_error_cell_says_so():
+    assert "holds the error #N/A" in refusal(desk.build("#N/A"))
+
+
+@pytest.mark.parametrize(
+    ("header", "meant"),
+    [
+        (["Measure", "Of", "Min", "Maxx"], "Max"),
+        (["Measure", "Of", "Min", "Max weight"], "Max"),
+        (["Measure", "Of", "Floor", "Max"], "Min"),
+        (["Measure", "Which bonds", "Min", "Max"], "Of"),
+    ],
+)
+def test_a_limit_under_an_unknown_header_is_not_dropped(header, meant):
+    limits = [header, ["Duration", "Rating=BBB", 1, 2]]
+    args = [desk.HOLDINGS, desk.CASHFLOWS, desk.CURVE, desk.COVARIANCE, 3, limits]
+    assert f"but no '{meant}'" in refusal(call("RB_CONSTRUCT", args))
+
+
+def test_other_columns_of_limits_are_noted_unless_they_are_remarks():
+    limits = [["Measure", "Max", "Active", "Why"], ["Duration", 5, False, "Set by the board"]]
+    args = [desk.HOLDINGS, desk.CASHFLOWS, desk.CURVE, desk.COVARIANCE, 3, limits, "notes"]
+    ((notes,),) = call("RB_CONSTRUCT", args)
+    assert "column 'Active' is not used" in notes
+    assert "Why" not in notes

@@ -259,3 +259,31 @@ def test_a_bond_named_like_a_tenor_is_told_that_the_factor_is_not_its_own():
     box = call("RB_BOX", [bounds(-0.01, 0.01, ["3M", "10Y"])])
     notes = rows(call("RB_WORSTCASE", [holdings, None, 0.04, box]))["Notes"]
     assert "not the bond or group of the same name: 3M." in notes
+
+
+def test_a_large_bare_bound_on_levels_is_in_doubt():
+    slope = [["Name", "2Y", "10Y", "Max"], ["Slope", -1, 1, 50]]
+    assert "50bp" in refusal(call("RB_LINEAR", [slope, "levels"]))
+
+
+@pytest.mark.parametrize(
+    ("formula", "args", "words"),
+    [
+        ("RB_ELLIPSOID", [desk.COVARIANCE, 0.01], "to leave that share out, give 99%"),
+        ("RB_PERTURB", [desk.bounds(-0.02, 0.02), 1], "1 allows moves of 100%"),
+    ],
+)
+def test_a_size_that_is_probably_meant_otherwise_is_noted(formula, args, words):
+    assert words in desk.worst(call(formula, args), "notes")[0][0]
+
+
+def test_a_set_is_not_taken_for_a_table_of_scenarios():
+    hull = call("RB_SCENARIOS", [[["Scenario", "10Y"], ["Up", 0.01]]])
+    result = call("RB_STRESS", [desk.HOLDINGS, desk.CASHFLOWS, desk.CURVE, hull])
+    assert "is a set, not a table of scenarios" in refusal(result)
+
+
+def test_short_tenors_keep_their_usual_names():
+    curve = [*desk.CURVE, ["O/N", 0.03], ["1W", 0.03], ["45D", 0.03], [0.2, 0.03]]
+    result = call("RB_WORSTCASE", [desk.HOLDINGS, desk.CASHFLOWS, curve, desk.COVARIANCE, "curve"])
+    assert [row[0] for row in result[1:6]] == ["1D", "1W", "45D", "0.2Y", "2Y"]

@@ -227,3 +227,41 @@ def test_a_column_of_something_else_does_not_set_the_unit_of_moves():
 def test_a_missing_column_of_labels_is_named(reader, layout, words):
     with refused(words):
         reader("table", cells(layout))
+
+
+@pytest.mark.parametrize(
+    ("reader", "layout", "words"),
+    [
+        (moves.read_bounds, "Factor|Min|Max // 10Y|-1|1 // BBB|-50|50", ["(10Y)", "no tenor"]),
+        (moves.read_bounds, "Factor|Min|Max // 10Y|-100|100 // BBB|-2|2", ["(BBB)", "no spread"]),
+        (moves.read_bounds, "Factor|Min|Max // 2Y|-0.01|0.01 // 10Y|-50|50", ["(2Y)", "in doubt"]),
+        (moves.read_bounds, "Factor|Min|Max // 2Y|-1|1.5 // 10Y|-1|0.02", ["(10Y)", "in doubt"]),
+        (moves.read_centre, "Factor|Move // 2Y|0.75 // 5Y|0.005", ["(5Y)", "in doubt"]),
+        (moves.read_scenarios, "Scenario|10Y|BBB // Up|2|150 // Down|-1|25", ["(Up)", "2bp"]),
+    ],
+)
+def test_moves_in_two_units_are_refused(reader, layout, words):
+    with refused(*words):
+        reader("moves", cells(layout))
+
+
+@pytest.mark.parametrize(
+    ("layout", "expected"),
+    [
+        ("Scenario|10Y (%)|BBB (bp) // Up|1|50", [0.01, 0.005]),
+        ("Scenario|10Y|BBB // Up|1%|50", [0.01, 0.005]),
+        ("Scenario (bp)|10Y|BBB // Up|1|50", [0.0001, 0.005]),
+        ("Scenario|10Y|BBB // Up|1|0.1", [0.01, 0.001]),
+        ("Scenario|1M|10Y // Up|0.01|0.43", [0.0001, 0.0043]),
+        ("Scenario|2Y|30Y // Up|181.96|0.17", [0.018196, 0.000017]),
+        ("Scenario|10Y|BBB // Up|0.01|0.0002", [0.01, 0.0002]),
+    ],
+)
+def test_a_small_move_among_large_ones_is_read_where_its_unit_is_plain(layout, expected):
+    np.testing.assert_allclose(moves.read_scenarios("scenarios", cells(layout))[2], [expected])
+
+
+def test_a_covariance_whose_spreads_are_in_another_unit_is_questioned():
+    layout = "Factor|10Y|BBB // 10Y|1e-4|0 // BBB|0|0.04"
+    notes = moves.read_covariance("covariance", cells(layout))[2]
+    assert "gives 'BBB' a volatility of 20.0%" in " ".join(notes)

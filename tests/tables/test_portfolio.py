@@ -391,3 +391,75 @@ def test_a_custodians_name_tells_the_kind_of_bond(name, reason):
     else:
         with refused(f"{reason}: X", "reword the name"):
             read(holdings)
+
+
+@pytest.mark.parametrize("others", [(120, 150), (1.2, 1.5), (1.23, 1.57)])
+def test_a_spread_typed_with_a_percent_sign_among_bare_ones_is_refused(others):
+    rows = [f"B{i}|100|5|2|{spread}" for i, spread in enumerate((*others, 0.012))]
+    with refused("row 4 (B2)", "0.012", "in doubt"):
+        read(" // ".join([f"{TERMS}|Spread", *rows]))
+
+
+def test_a_treasury_spread_near_zero_is_read_among_others_as_fine():
+    held = f"{TERMS}|Spread // B1|100|5|2|120.41 // B2|100|5|2|98.7 // B3|100|5|2|0.04"
+    np.testing.assert_allclose(read(held).spreads, [0.012041, 0.00987, 0.000004])
+
+
+def test_coupon_amounts_per_thousand_are_not_read_as_percent():
+    with refused("Coupon", "in doubt"):
+        read(f"{TERMS} // B1|100|30|2 // B2|100|42.5|5")
+
+
+@pytest.mark.parametrize("header", ["Price (purchase)", "Price (Call)", "Spread (duration)"])
+def test_words_in_brackets_can_make_a_column_another_quantity(header):
+    portfolio = read(f"{TERMS}|{header} // B1|1000|6|1|90")
+    assert portfolio.prices == pytest.approx([price()])
+
+
+@pytest.mark.parametrize(
+    "held",
+    [
+        "ID|Weight (Benchmark)|Weight (Fund) // B1|0.5|0.25 // B2|0.5|0.75",
+        "ID|Market Value (Local)|Market Value (Base) // B1|5|1 // B2|5|3",
+    ],
+)
+def test_words_in_brackets_choose_among_namesakes(held):
+    assert read(held, WIDE).weights == pytest.approx([0.25, 0.75])
+
+
+def test_the_current_face_is_preferred_to_the_original():
+    portfolio = read("ID|Face (Original)|Face (Current) // B1|1000|400", WIDE)
+    assert portfolio.value == pytest.approx(4 * price())
+
+
+@pytest.mark.parametrize("header", ["Price (incl. accrued)", "Price with accrued", "Price (dirty)"])
+def test_a_price_that_says_it_has_accrued_interest_is_dirty(header):
+    assert read(f"{TERMS}|{header} // B1|100|6|1.25|103").prices == pytest.approx([103])
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "words"),
+    [
+        ("Price (vendor 2)", 101, "'Price (vendor 2)' is read as Price"),
+        ("Price at close", 101, "'Price at close' is not used as Price"),
+        ("Max position", 0.5, "'Max position' is not used as Max"),
+    ],
+)
+def test_a_column_that_may_or_may_not_be_a_known_one_is_noted(header, cell, words):
+    assert noted(read(f"{TERMS}|{header} // B1|1000|6|1|{cell}"), words)
+
+
+def test_a_frequency_in_months_is_not_a_count_of_coupons():
+    portfolio = read(f"{TERMS}|Frequency (months) // B1|100|6|1|6 // B2|100|6|1|12")
+    assert portfolio.prices == pytest.approx([price(), 106 * exp(-0.04)])
+
+
+def test_a_curve_row_that_is_nearly_a_tenor_is_noted():
+    curve = f"{CURVE} // 10Y UST|5% // Baa1|1% // 1-3Y|1%"
+    portfolio = read("ID|Face|Group // B1|100|1-3Y", WIDE, curve=curve)
+    assert noted(portfolio, "are not used: 10Y UST.")
+
+
+def test_forward_rates_are_not_taken_for_zero_rates():
+    with refused("curve", "Forward Rate"):
+        read(HELD, WIDE, curve="Tenor|Forward Rate // 1Y|4% // 2Y|5%")

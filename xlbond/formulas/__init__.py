@@ -11,6 +11,7 @@ from typing import Any
 from xlbond.errors import FAILURE_PREFIX, InputError, XlbondError
 from xlbond.formulas.declare import DECLARED, Formula
 from xlbond.tables.cells import Grid
+from xlbond.tables.labels import is_blank
 
 _LONGEST_CELL = 32_767
 
@@ -77,11 +78,7 @@ def as_grid(value: Any) -> Grid | None:
     elif value and not isinstance(value[0], list | tuple):
         value = [value]
     rows: Grid = [row if isinstance(row, list) else list(row) for row in value]
-    filled = any(
-        cell is not None and not (isinstance(cell, str) and not cell.strip())
-        for row in rows
-        for cell in row
-    )
+    filled = any(cell is not None and not is_blank(cell) for row in rows for cell in row)
     return rows if filled else None
 
 

@@ -31,10 +31,13 @@ def tenor_years(text: str) -> float | None:
 
 
 def tenor_label(years: float) -> str:
-    """The usual spelling of a tenor: `6M`, `10Y`."""
+    """The usual spelling of a tenor: `1W`, `45D`, `6M`, `10Y`."""
     months = round(years * 12, 6)
     if 0 < years < 2 and months != 12 and (2 * months).is_integer():
         return f"{months:g}M"
+    days = round(years * 365)
+    if days % 73 and days < 365 and abs(days / 365 - years) < 1e-9:  # 73 days are 0.2Y.
+        return f"{days // 7}W" if days % 7 == 0 else f"{days}D"
     return f"{years:.9g}Y"
 
 

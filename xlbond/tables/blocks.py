@@ -89,6 +89,10 @@ def read_block(argument: str, grid: Grid) -> Block | None:
     return block
 
 
+def holds_a_set(grid: Grid) -> bool:
+    return _find_start(grid) is not None
+
+
 def _key(cell: Cell) -> str:
     return word_key(to_label(cell))
 

@@ -23,10 +23,12 @@ SIZES: Known = {
         "Nominal Value, Nominal Amount, Nominale, Nominalwert, Nennwert, Notional, Principal"
     ),
     "Quantity": _names("Qty, Units, Shares, Stück, Stückzahl, Anzahl"),
-    "Market Value": _names("MV, Mkt Value, Mkt Val, Market Val, Marktwert, Kurswert, Value"),
+    "Market Value": _names(
+        "Base Market Value, MV, Mkt Value, Mkt Val, Market Val, Marktwert, Kurswert, Value"
+    ),
     "Weight": _names(
-        "Weights, Wt, Portfolio Weight, Current Weight, Market Weight, Weighting, Allocation, "
-        "Of Portfolio, Of Net Assets, Of Fund, Of NAV, Gewicht, Gewichtung"
+        "Weights, Wt, Portfolio Weight, Fund Weight, Current Weight, Market Weight, Weighting, "
+        "Allocation, Of Portfolio, Of Net Assets, Of Fund, Of NAV, Gewicht, Gewichtung"
     ),
 }
 TERMS: Known = {
@@ -51,7 +53,10 @@ QUOTES: Known = {
         "Clean Price, Market Price, Mkt Price, Mid Price, Mid, Px Mid, Last Price, Px Last, Px, "
         "Current Price, Closing Price, Close, Kurs, Preis"
     ),
-    "Dirty Price": _names("Full Price, Price Dirty, Price Full, Invoice Price"),
+    "Dirty Price": _names(
+        "Full Price, Invoice Price, Price incl Accrued, Price including Accrued, "
+        "Price with Accrued, Price Dirty, Price Full"
+    ),
     "Accrued": _names("Accrued Interest"),
     "Spread": _names("Z-Spread, Z Sprd, Credit Spread, OAS, Option Adjusted Spread, Sprd"),
 }
@@ -70,8 +75,8 @@ HOLDINGS: Known = {
     "Currency": _names("Ccy, Crncy, Market Currency, Local Currency, Währung"),
     "Benchmark": _names("Benchmark Weight, Index Weight, Bench, Bmk, Bmk Weight"),
     "Cost": _names("Trading Cost, Transaction Cost, Trade Cost"),
-    "Min": _names("Min Weight, Minimum, Minimum Weight"),
-    "Max": _names("Max Weight, Maximum, Maximum Weight"),
+    "Min": _names("Min Weight, Min Wt, Minimum, Minimum Weight, Lower Bound"),
+    "Max": _names("Max Weight, Max Wt, Maximum, Maximum Weight, Upper Bound"),
     "Sector": _names("Sektor"),
     "Issuer": _names("Issuer Name, Emittent"),
 }

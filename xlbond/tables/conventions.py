@@ -24,11 +24,18 @@ _FREQUENCIES = {name: n for n, names in _FREQUENCY_NAMES.items() for name in nam
 _DAY_COUNTS = {name: n for n, names in _DAY_COUNT_NAMES.items() for name in names.split()}
 
 FREQUENCY_CHOICES = "0, 1, 2, 4 or 12 coupons a year"
+MONTHS_CHOICES = "1, 3, 6 or 12 months, or 0 for no coupons"
 DAY_COUNT_CHOICES = "30/360, 30E/360, ACT/ACT, ACT/360 or ACT/365"
 
 
 def frequency_of(cell: object) -> int | None:
     return _FREQUENCIES.get(_key(cell))
+
+
+def frequency_of_months(cell: object) -> int | None:
+    """Under a header that says months, 12 is once a year."""
+    key = _key(cell)
+    return _FREQUENCIES.get(f"{key}m" if key.isdecimal() and key != "0" else key)
 
 
 def day_count_of(cell: object) -> int | None:

@@ -168,7 +168,7 @@ def _question_size(
     if not rows:
         return
     row = sorted(rows, key=lambda i: volatilities[i])[len(rows) // 2]
-    reading = f"gives {quoted(factors[row].label)} a volatility of {volatilities[row]:,.1%}"
+    reading = _reading(factors[row], volatilities[row])
     if judged and len(factors) > 1 and np.allclose(volatilities, 1):
         raise InputError(
             table.argument,
@@ -182,8 +182,16 @@ def _question_size(
             "'Factor (%)' for percent squared, 'Factor (bp)' for basis points squared, or "
             "'Factor (decimal)'.",
         )
+    if judged:  # The spreads' block may be in another unit than the tenors'.
+        rows = [i for i, factor in enumerate(factors) if is_market_factor(factor)]
+        row = max(rows, key=lambda i: volatilities[i])
+        reading = _reading(factors[row], volatilities[row])
     if volatilities[row] > _HIGH_VOLATILITY:
         notes.append(
             f"The covariance is read as decimals, which {reading}; if it is in percent squared, "
             "write 'Factor (%)' in its corner."
         )
+
+
+def _reading(factor: Factor, volatility: float) -> str:
+    return f"gives {quoted(factor.label)} a volatility of {volatility:,.1%}"

@@ -26,7 +26,12 @@ _RATE_SYNONYMS = (
     *("Rates", "Zero Rate", "Zero", "Spot Rate", "Spot", "Yield", "Yields", "Par Yield"),
     *("Par Rate", "Today", "Level", "Value", "Zins", "Zinssatz", "Rendite"),
 )
-_NOT_RATES = {"Discount Factor": ("DF", "Discount"), "Price": (), "Move": ("Shock",)}
+_NOT_RATES = {
+    "Discount Factor": ("DF", "Discount"),
+    "Forward Rate": ("Forward", "Forwards", "Fwd", "Fwd Rate"),
+    "Price": (),
+    "Move": ("Shock",),
+}
 _LIKE_A_TENOR = re.compile(r"-?\d+(?:[.,]\d+)?\s*(?:[ymwd][a-z]*\.?)?", re.IGNORECASE)
 
 

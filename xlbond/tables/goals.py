@@ -34,6 +34,8 @@ def read_goal_keys(argument: str, grid: Grid, notes: list[str]) -> dict[str, flo
         pairs: dict[str, Cell] = {"lambda": cells[0]}
     else:
         pairs = read_pairs(argument, grid, KEYS)
+    if not pairs:
+        raise InputError(argument, "has no value for any key. Type one, as in 'max loss=10%'.")
     values = {}
     for key, cell in pairs.items():
         if key == "max loss":

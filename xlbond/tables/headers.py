@@ -34,6 +34,10 @@ _UNIT = re.compile(
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _CURRENCY = re.compile(rf"[$€£¥]|(?:\bin )?\b(?:{CURRENCIES})\b")
+# `Price (purchase)` is not today's price, nor `Spread (duration)` a spread.
+_ANOTHER_QUANTITY = re.compile(
+    r"\b(?:purchase|cost|book|call|prev(?:ious)?|prior|dur(?:ation)?|bid.?(?:ask|offer))\b"
+)
 _DATE_PATTERN = re.compile(r"\b(?:dd?|mm?|yy(?:yy)?)(?:[/.-](?:dd?|mm?m?|yy(?:yy)?)){2}\b")
 
 
@@ -41,7 +45,8 @@ _DATE_PATTERN = re.compile(r"\b(?:dd?|mm?|yy(?:yy)?)(?:[/.-](?:dd?|mm?m?|yy(?:yy
 class Header:
     """`name` is `text` without its unit. `keys` are its spellings to match, the fullest first.
 
-    `date_order` is set by a header such as `Maturity (dd/mm/yyyy)`.
+    `date_order` is set by a header such as `Maturity (dd/mm/yyyy)`. `loose` are the keys that
+    leave out words in brackets, other than a unit or a currency.
     """
 
     text: str
@@ -49,6 +54,7 @@ class Header:
     keys: tuple[str, ...]
     unit: str | None = None
     date_order: str | None = None
+    loose: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=8192)
@@ -63,14 +69,24 @@ def parse_header(text: str) -> Header:
     if text != "BP" and (found := _UNIT.search(lower)):
         unit = list(_UNITS)[(found.lastindex or 1) - 1]
         lower = _UNIT.sub("", lower)
+    qualifier = ""
     for inside in _BRACKETS.findall(lower):
         word = _CURRENCY.sub("", inside).strip().removeprefix("in ")
-        for name, spellings in _BRACKETED_UNITS.items():
-            unit = name if re.fullmatch(spellings, word) else unit
+        named = [name for name, spelt in _BRACKETED_UNITS.items() if re.fullmatch(spelt, word)]
+        if named:
+            unit = named[0]
+        elif word_key(word) not in ("", "in", "date"):
+            qualifier += f"{word} "
     bare = _BRACKETS.sub("", lower)
-    spelled = (lower, bare, _CURRENCY.sub("", bare))
-    keys = tuple(key for key in dict.fromkeys(map(word_key, spelled)) if key)
-    return Header(text, _without_unit(text) if unit else text, keys, unit, date_order)
+    # `Weight (Benchmark)` is the benchmark weight before it is a weight.
+    whole = _keys(lower, qualifier and qualifier + _CURRENCY.sub("", bare))
+    short = () if _ANOTHER_QUANTITY.search(qualifier) else _keys(bare, _CURRENCY.sub("", bare))
+    name = _without_unit(text) if unit else text
+    return Header(text, name, _keys(*whole, *short), unit, date_order, short if qualifier else ())
+
+
+def _keys(*spellings: str) -> tuple[str, ...]:
+    return tuple(key for key in dict.fromkeys(map(word_key, spellings)) if key)
 
 
 def _without_unit(text: str) -> str:

@@ -24,6 +24,7 @@ from xlbond.tables.labels import (
     nearest,
     quoted,
     to_labels,
+    word_key,
 )
 from xlbond.tables.layout import match_headers
 from xlbond.tables.lots import Lots
@@ -35,6 +36,9 @@ from xlbond.tables.units import COST, SHARE
 _LABELS = ("ID", "Group", "Rating", "Curve", "Issuer")
 _YIELD = {"Yield": ("YTM", "YTW", "Yield to Maturity", "Yield to Worst")}
 _OPTIONAL = ("Price", "Spread", "Rating", "Frequency", "Benchmark", "Day Count", "Issue Date")
+# Columns that a longer header often begins with, as in `Max Position`.
+_LEADING = ("Price", "Min", "Max")
+_FIGURES = (*SIZES, "Price", "Spread", "Coupon", "Maturity")
 
 
 def read_holdings_table(grid: Grid, options: Options) -> Table:
@@ -79,19 +83,25 @@ def _with_sole_price(table: Table) -> Table:
 
 
 def _with_near_misses_noted(table: Table) -> Table:
-    """A misspelt optional column would otherwise be passed over in silence."""
+    """A misspelt column would otherwise be passed over in silence, and a qualified one used."""
     absent = [name for name in _OPTIONAL if name not in table.known]
     notes = list(table.notes)
     if not table.known.keys() & QUOTES.keys() and match_headers(table.header_cells, _YIELD):
         notes.append("The holdings' yields are not used; a Price or a Spread column would be.")
     for position in table.others():
         header = table.header(position)
-        *qualifiers, last_word = header.name.replace("_", " ").split() or [""]
-        qualified = len(qualifiers) == 1 and nearest(last_word, absent, 0.99)
-        if close := nearest(header.name, absent, 0.8) or qualified:
+        words = header.name.replace("_", " ").split() or [""]
+        qualified = len(words) == 2 and nearest(words[1], absent, 0.99)
+        begun = nearest(words[0], (name for name in _LEADING if name not in table.known), 0.99)
+        if close := nearest(header.name, absent, 0.8) or qualified or begun:
             notes.append(
                 f"The column {quoted(header.text)} is not used as {close}; rename it if it is."
             )
+    for name in (name for name in _FIGURES if name in table.known):
+        header = table.header(name)
+        exact = {word_key(spelling) for spelling in (name, *HOLDINGS[name])}
+        if header.loose and exact.isdisjoint(set(header.keys) - set(header.loose)):
+            notes.append(f"The column {quoted(header.text)} is read as {name}.")
     return replace(table, notes=tuple(notes))
 
 

@@ -71,10 +71,11 @@ def match_headers(row: Sequence[Cell], known: Known) -> dict[str, list[int]]:
     matches = []
     for position, cell in enumerate(row):
         if isinstance(cell, str) and len(cell) < 80 and not cell[-1:].isdigit():
-            for looseness, key in enumerate(parse_header(to_label(cell)).keys):
+            header = parse_header(to_label(cell))
+            for looseness, key in enumerate(header.keys):
                 if key in ranks:
                     name, rank = ranks[key]
-                    matches.append((rank, looseness, position, name))
+                    matches.append((key in header.loose, rank, looseness, position, name))
                     break
     columns: dict[str, list[int]] = {}
     for *_, position, name in sorted(matches):

@@ -1,15 +1,17 @@
 """The `limits` table, and the holdings' Min and Max columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlbond.arrays import Floats
+from xlbond.errors import InputError
 from xlbond.solve.limits import Limit, Measure
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.finder import read_table
-from xlbond.tables.labels import DASHES, is_blank, quoted, to_label
+from xlbond.tables.labels import DASHES, is_blank, nearest, quoted, to_label, to_labels
 from xlbond.tables.layout import find_header, match_headers
 from xlbond.tables.measures import Measured, MeasureReader, Scale, each_bond
 from xlbond.tables.numbers import has_unit, is_number
@@ -25,6 +27,13 @@ _HEADERS = {
     "Min": ("Minimum", "Lower", "Lower bound", "At least"),
     "Max": ("Maximum", "Upper", "Upper bound", "At most"),
 }
+_SIGNS_OF_A_COLUMN = {
+    "Of": r"^(for|on|group|bucket|subset|column|where|item)$",
+    "Min": r"\b(min|minimum|lower|floor)\b",
+    "Max": r"\b(max|maximum|upper|cap|ceiling)\b",
+}
+_FILTER = re.compile(r"\w+( \w+)? ?[<>=]+ ?\S.*")
+_SWITCHED_OFF = {"false", "no", "n", "off"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +57,7 @@ def read_limits(grid: Grid | None, setting: Setting) -> list[LimitRow]:
         if len(table) > MOST_LIMITS:
             raise table.error(MOST_LIMITS, "Measure", f"is past the most, {MOST_LIMITS:,} rows.")
         setting.notes.extend(table.notes)
+        _question_other_columns(table, setting)
         rows = _table_rows(table, setting)
     return rows + _column_rows(setting)
 
@@ -57,6 +67,23 @@ def _is_only_a_header(grid: Grid) -> bool:
     if header is None or "Measure" not in match_headers(grid[header], _HEADERS):
         return False
     return all(is_blank(cell) for row in grid[header + 1 :] for cell in row)
+
+
+def _question_other_columns(table: Table, setting: Setting) -> None:
+    """A Max under another header would be passed over, and the limit with it. Remarks may be."""
+    for position in table.others():
+        header, labels = table.headers[position], to_labels(table.cells(position))
+        for name, sign in _SIGNS_OF_A_COLUMN.items():
+            alike = nearest(header, [name], 0.7) or re.search(sign, header, re.IGNORECASE)
+            filters = name == "Of" and any(map(_FILTER.fullmatch, labels))
+            if name not in table.known and any(labels) and (alike or filters):
+                raise InputError(
+                    "limits",
+                    f"has a column {quoted(header)} but no '{name}'. If it is that, rename it; "
+                    f"if not, add an empty '{name}' column.",
+                )
+        if any(is_number(label) or label.lower() in _SWITCHED_OFF for label in labels):
+            setting.note(f"The limits' column {quoted(header)} is not used.")
 
 
 def _table_rows(table: Table, setting: Setting) -> list[LimitRow]:

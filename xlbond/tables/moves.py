@@ -1,14 +1,14 @@
 """Tables of factor moves, as decimals. Each reader's last result is its notes."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
 from xlbond.arrays import Floats
 from xlbond.errors import InputError
 from xlbond.market.factors import Factor
+from xlbond.tables.blocks import holds_a_set
 from xlbond.tables.cells import Grid
 from xlbond.tables.covariance import read_covariance
 from xlbond.tables.factor_tables import (
@@ -23,13 +23,13 @@ from xlbond.tables.factor_tables import (
     value_columns,
     with_row_names,
 )
-from xlbond.tables.labels import DASHES, counted, listed
+from xlbond.tables.labels import DASHES, counted
+from xlbond.tables.move_units import move_matrix, refuse_two_units, refuse_unit_from_strangers
 from xlbond.tables.options import DEFAULTS, Options
-from xlbond.tables.table import Column, Table
-from xlbond.tables.units import AS_WRITTEN, MOVE, is_market_factor
+from xlbond.tables.table import Table
+from xlbond.tables.units import AS_WRITTEN
 
 __all__ = [
-    "move_matrix",
     "read_bounds",
     "read_centre",
     "read_covariance",
@@ -44,38 +44,6 @@ _BOUNDS = {
     "Min": ("Minimum", "Lower", "Low", "Lower Bound", "Min Move", "Down", "Floor", "From"),
     "Max": ("Maximum", "Upper", "High", "Upper Bound", "Max Move", "Up", "Cap", "To"),
 }
-_NO_BOUND = DASHES | {"none", "inf", "+inf", "-inf", "infinity", "-infinity", "∞", "-∞"}
-
-
-def move_matrix(
-    table: Table,
-    columns: Sequence[Column],
-    factors: Sequence[Factor],
-    what: str,
-    notes: list[str],
-    blank: float | None = None,
-    missing: Collection[str] = _NO_BOUND,
-) -> Floats:
-    """Columns of moves of these factors, in one unit. Decimals need no note."""
-    sure = any(map(is_market_factor, factors))
-    kind = MOVE if sure else AS_WRITTEN
-    said: list[str] = []
-    moves = table.rate_matrix(
-        columns,
-        what,
-        # The set formulas take no options, so a refusal must not send the user to one.
-        replace(kind, option=None),
-        said,
-        blank,
-        DASHES if blank is None else missing,
-        stated_unit(table) or table.options.move_unit,
-    )
-    largest = np.abs(np.nan_to_num(moves)).max()
-    if said and not sure and largest > 0.2:
-        notes.append(f"{what} taken as written: as the move of a spread, 1 would be 100%.")
-    elif said and (largest >= 0.1 or "decimals" not in said[0]):
-        notes += said
-    return moves
 
 
 def _read_one_column(
@@ -84,7 +52,9 @@ def _read_one_column(
     table = read_factor_list(argument, grid, {name: synonyms}, [name], options)
     factors, notes = row_factors(table), list(table.notes)
     what = f"The {argument} {name.lower()}s are"
-    return table, factors, move_matrix(table, [name], factors, what, notes)[:, 0], notes
+    moves = move_matrix(table, [name], factors, what, notes)
+    refuse_two_units(table, [name], factors, moves.T, across=False)
+    return table, factors, moves[:, 0], notes
 
 
 def read_centre(
@@ -113,6 +83,7 @@ def read_bounds(
         table.position(next(side for side in _BOUNDS if side not in sides))
     factors, notes = row_factors(table), list(table.notes)
     given = move_matrix(table, sides, factors, "The bounds are", notes, np.nan)
+    refuse_two_units(table, sides, factors, given.T, across=False)
     bounds = {"Min": np.full(len(table), -np.inf), "Max": np.full(len(table), np.inf)}
     for side, values in zip(sides, given.T, strict=True):
         bounds[side] = np.where(np.isnan(values), bounds[side], values)
@@ -128,11 +99,14 @@ def read_scenarios(
     argument: str, grid: Grid, options: Options = DEFAULTS
 ) -> tuple[list[str], Factors, Floats, list[str]]:
     """The names, the factors, and a row of moves for each scenario."""
+    if holds_a_set(grid):
+        raise InputError(argument, "is a set, not a table of scenarios. Give the table itself.")
     table = _scenario_rows(read_block(argument, grid, "Scenario", options))
     columns = value_columns(table)
     factors, notes = column_factors(table, columns), list(table.notes)
+    refuse_unit_from_strangers(table, columns, factors)
     moves = move_matrix(table, columns, factors, "The scenarios are", notes, np.nan, DASHES)
-    _refuse_unit_from_strangers(table, columns, factors, moves)
+    refuse_two_units(table, columns, factors, moves.T, across=True)
     blank = np.isnan(moves)
     if blank.all(axis=1).any():
         where = table.where(int(blank.all(axis=1).argmax()))
@@ -156,26 +130,6 @@ def _scenario_rows(table: Table) -> Table:
     )
     lines = range(1, len(rows) + 1)
     return replace(table, header_cells=header, rows=rows, lines=lines, known={}, key=0, across=True)
-
-
-def _refuse_unit_from_strangers(
-    table: Table, columns: Sequence[int], factors: Factors, moves: Floats
-) -> None:
-    """A column that holds no moves, such as Probability, must not set the unit of the tenors."""
-    sure = np.array(list(map(is_market_factor, factors)))
-    if sure.all() or not sure.any():
-        return
-    try:
-        alone = move_matrix(table, list(compress(columns, sure)), factors, "", [], np.nan, DASHES)
-    except InputError:
-        return
-    if not np.array_equal(alone, moves[:, sure], equal_nan=True):
-        others = listed((table.headers[column] for column in compress(columns, ~sure)), 4)
-        raise InputError(
-            table.argument,
-            f"the numbers under {others} look to be in another unit than the tenors' and ratings'. "
-            "Remove any column that holds no moves, or add (%), (bp) or (decimal) to the headers.",
-        )
 
 
 def read_loadings(

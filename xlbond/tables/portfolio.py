@@ -8,6 +8,7 @@ import numpy as np
 from xlbond.arrays import Floats
 from xlbond.errors import InputError
 from xlbond.market.curves import Market
+from xlbond.market.factors import Factor, label_key
 from xlbond.market.portfolio import Portfolio
 from xlbond.tables import holdings as described
 from xlbond.tables.bond_columns import ID, TERMS
@@ -22,6 +23,7 @@ from xlbond.tables.prices import read_spreads
 from xlbond.tables.sizes import read_sizes
 from xlbond.tables.table import Table
 from xlbond.tables.terms import bonds_by_terms
+from xlbond.tables.units import is_market_factor
 
 
 def read_portfolio(
@@ -89,6 +91,7 @@ def price_bonds(bonds: Bonds, market: Market) -> Portfolio:
     curve = described.read_curve_positions(bonds, market)
     accrued = _accrued(bonds)
     spreads = read_spreads(bonds, market, curve, groups, accrued)
+    _note_misspelt_tenors(market, groups, notes)
     lowest, highest = described.read_weight_bounds(lots, notes)
     if bonds.cash.any():
         notes.append(f"Counted as cash: {_names(bonds.ids, bonds.cash.nonzero()[0].tolist())}.")
@@ -118,6 +121,18 @@ def price_bonds(bonds: Bonds, market: Market) -> Portfolio:
     elif doubt := _doubt_of_value(bonds, portfolio):
         return replace(portfolio, notes=(*portfolio.notes, doubt))
     return portfolio
+
+
+def _note_misspelt_tenors(market: Market, groups: Sequence[str], notes: list[str]) -> None:
+    """A row such as `10Y UST` is taken for a group's spread, and the curve would skip it."""
+    names = [name for name, _ in market.spreads if any(map(str.isdigit, name))]
+    names = [name for name in names if not is_market_factor(Factor.named(name))]
+    held = set(map(label_key, set(groups))) if names else set()
+    if unused := [name for name in names if label_key(name) not in held]:
+        notes.append(
+            f"These rows of the curve are neither a tenor, such as 10Y, nor a bond's group, and "
+            f"are not used: {listed(unused)}."
+        )
 
 
 def _names(ids: Sequence[str], positions: list[int]) -> str:

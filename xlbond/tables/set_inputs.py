@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,9 +16,10 @@ from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.factor_tables import column_factors, to_factor, value_columns, with_row_names
 from xlbond.tables.finder import read_table
 from xlbond.tables.labels import is_blank, is_error, listed, quoted, to_label, word_key
+from xlbond.tables.move_units import move_matrix
 from xlbond.tables.numbers import has_unit, to_number, to_probability
 from xlbond.tables.options import DEFAULTS, Options, to_choice
-from xlbond.tables.units import AS_WRITTEN, RATE
+from xlbond.tables.units import AS_WRITTEN, LEVEL_BOUND
 
 _LINEAR_HEADERS = {
     "Name": ("Row", "Condition", "Constraint", "Label"),
@@ -27,6 +27,7 @@ _LINEAR_HEADERS = {
     "Max": ("Maximum", "Upper", "Upper bound"),
 }
 _LIST_HEADERS = {"group", "groups", "rating", "ratings", "factor", "factors", "tenor", "tenors"}
+_LARGEST_LIKELY_SQUARES = 0.1
 
 
 def one_cell(argument: str, grid: Grid) -> Cell:
@@ -87,6 +88,12 @@ def _ellipsoid(
     size: dict[str, Cell],
     notes: list[str],
 ) -> Block:
+    confidence = size.get("Confidence")
+    if isinstance(confidence, float) and confidence < 0.5:
+        notes.append(
+            f"A confidence of {100 * confidence:.6g}% leaves most moves outside the ellipsoid; "
+            f"to leave that share out, give {100 - 100 * confidence:.6g}%."
+        )
     table = _by_factor(factors, ["Centre", *_labels(factors)], centre, matrix)
     return Block("Ellipsoid", table, size, notes=notes)
 
@@ -100,7 +107,14 @@ def box_block(bounds: Grid) -> Block:
 def perturbation_block(bounds: Grid, kappa: Grid | None, omega: Grid | None) -> Block:
     box, given = box_block(bounds), {"kappa": kappa, "omega": omega}
     sizes = {key.capitalize(): _at_least_zero(key, grid) for key, grid in given.items() if grid}
-    return Block("Perturbation", box.table, sizes, notes=box.notes)
+    notes = list(box.notes)
+    notes += (
+        f"{key} is in decimals squared, where 1% squared is 0.0001; {size:g} allows moves of "
+        f"{size**0.5:,.0%}."
+        for key, size in sizes.items()
+        if size >= _LARGEST_LIKELY_SQUARES
+    )
+    return Block("Perturbation", box.table, sizes, notes=notes)
 
 
 def scenarios_block(scenarios: Grid) -> Block:
@@ -138,10 +152,9 @@ def linear_block(rows: Grid, on: Grid | None) -> Block:
     factors, notes = column_factors(table, columns), list(table.notes)
     coefficients = table.rate_matrix(columns, "", AS_WRITTEN, blank=0.0)
     if basis == "levels":
-        kind = replace(RATE, option=None)
-        given = table.rate_matrix(sides, "The rows' Min and Max are", kind, notes, np.nan)
+        given = table.rate_matrix(sides, "The rows' Min and Max are", LEVEL_BOUND, notes, np.nan)
     else:
-        given = moves.move_matrix(table, sides, factors, "The rows' Min and Max are", notes, np.nan)
+        given = move_matrix(table, sides, factors, "The rows' Min and Max are", notes, np.nan)
     for empty, what in ((coefficients == 0, "coefficient"), (np.isnan(given), "Min or Max")):
         table.refuse(np.asarray(empty.all(axis=1)), "Name", f"has no {what}. Type one.")
     bounds = np.full((len(table), 2), np.nan)

@@ -137,7 +137,10 @@ def _maturities(table: Table, kinds: Kinds) -> tuple[Dates, Floats, Bools]:
 def _terms(table: Table, maturity: Dates, years: Floats, cash: Bools, notes: list[str]) -> Terms:
     options = table.options
     coupon = _coupons(table, notes)
-    frequency = _named(table, "Frequency", conventions.frequency_of, conventions.FREQUENCY_CHOICES)
+    find, choices = conventions.frequency_of, conventions.FREQUENCY_CHOICES
+    if "Frequency" in table.known and table.header("Frequency").unit == "months":
+        find, choices = conventions.frequency_of_months, conventions.MONTHS_CHOICES
+    frequency = _named(table, "Frequency", find, choices)
     frequency[cash] = 0
     table.refuse(
         np.isnan(coupon) & (frequency != 0), "Coupon", "is blank. Type it, or 0 for a zero coupon."

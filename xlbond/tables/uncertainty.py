@@ -50,7 +50,7 @@ def from_block(argument: str, block: Block, inner: Sequence[Uncertainty] = ()) -
             f"rank {moves.rank} of {len(moves.factors)}."
         )
     if isinstance(moves, Driven):
-        idle = compress(moves.drivers.factors, ~moves.loadings.any(axis=0))
+        idle = compress(moves.drivers.factors, np.count_nonzero(moves.loadings, axis=0) == 0)
         if names := listed(factor.label for factor in idle):
             notes.append(f"These drivers have no loadings, so they move nothing: {names}.")
     return Uncertainty(moves, tuple(notes))

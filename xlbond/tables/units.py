@@ -18,18 +18,22 @@ from xlbond.tables.numbers import Numbers
 
 PER = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
 UNIT_WORDS = {"decimal": "decimals", "percent": "percent", "bp": "basis points"}
+# In each unit: the most that may be a decimal instead, and the steps that people type in.
+_TYPED = {"percent": (0.06, (0.05, 0.01)), "bp": (0.2, (0.5,))}
 
 
 @dataclass(frozen=True)
 class Kind:
     """`judge` is given the bare numbers that are not zero. `most` bounds a believable value.
 
-    `option` is the option that states the unit, if there is one.
+    `option` is the option that states the unit, if there is one. With `quoted_alike`, a small
+    number written more finely than all the others is taken for a slip of units.
     """
 
     judge: Callable[[Floats], str | None]
     most: float
     option: str | None = None
+    quoted_alike: bool = False
 
 
 def to_decimals(numbers: Numbers, stated: Floats, kind: Kind) -> tuple[Floats, str | None]:
@@ -41,6 +45,8 @@ def to_decimals(numbers: Numbers, stated: Floats, kind: Kind) -> tuple[Floats, s
     per = stated if own is None else np.where(own == 1, stated, own)
     bare = (per == 0) & (np.abs(values) > 0)
     judged = kind.judge(values[bare]) if bare.any() else None
+    if kind.quoted_alike and judged in _TYPED:
+        _refuse_stray_decimals(np.where(bare, values, 0), judged)
     if bare.any() and judged is None:
         position = int(np.where(bare, np.abs(values), 0).argmax())
         value = f"{values[position]:g}"
@@ -57,6 +63,22 @@ def to_decimals(numbers: Numbers, stated: Floats, kind: Kind) -> tuple[Floats, s
     return rates, judged
 
 
+def _refuse_stray_decimals(values: Floats, unit: str) -> None:
+    """Typing 1.2% among basis points leaves 0.012 in the cell, off the steps of its neighbours."""
+    most, steps = _TYPED[unit]
+    small = np.abs(values) <= most
+    off_steps = (np.abs(values / step - np.round(values / step)) > 1e-6 for step in steps)
+    stray = next((off for off in off_steps if not off[~small].any()), None)
+    if stray is not None and stray.any():
+        value = values[stray][0]
+        raise CellError(
+            int(stray.argmax()),
+            f"holds {value:g}, and its unit is in doubt: the others are in {UNIT_WORDS[unit]}, but "
+            f"it may be {100 * value:g}%. If so, type {value * PER[unit]:g}; if not, add "
+            f"({'%' if unit == 'percent' else unit}) to its header.",
+        )
+
+
 def _judge_rates(values: Floats) -> str | None:
     largest = np.abs(values).max()
     if largest <= 0.2 and values.min() > -0.03:
@@ -67,9 +89,15 @@ def _judge_rates(values: Floats) -> str | None:
     return "percent" if 1 <= largest <= 100 or -5 < values.min() <= -0.1 else None
 
 
+def _judge_conditions(values: Floats) -> str | None:
+    """A condition may bound a slope or a spread, where 50 is more likely basis points."""
+    return _judge_rates(values) if np.abs(values).max() < 20 else None
+
+
 def _judge_coupons(values: Floats) -> str | None:
     if values.max() > 0.3:
-        return "percent" if values.max() <= 50 else None
+        # 30, 40 and 50 are more likely the amounts paid on 1,000 of face.
+        return "percent" if values.max() <= 50 and np.median(values) <= 20 else None
     # Governments have issued at 0.1% and 0.125%, and companies at 10% and 12.5%.
     like_a_government = np.isin(values, (0.1, 0.125)) | (values <= 0.01)
     in_doubt = values.max() >= 0.2 or (values.max() >= 0.1 and like_a_government.all())
@@ -105,9 +133,10 @@ def _judge_costs(values: Floats) -> str | None:
 
 
 RATE = Kind(_judge_rates, 2.0, "rate unit")
+LEVEL_BOUND = Kind(_judge_conditions, 2.0)
 COUPON = Kind(_judge_coupons, 1.0, "coupon unit")
-SPREAD = Kind(_judge_spreads, 10.0, "spread unit")
-MOVE = Kind(_judge_moves, 1.0, "move unit")
+SPREAD = Kind(_judge_spreads, 10.0, "spread unit", quoted_alike=True)
+MOVE = Kind(_judge_moves, 1.0, "move unit", quoted_alike=True)
 SHARE = Kind(_judge_shares, np.inf)
 COST = Kind(_judge_costs, 1.0)
 # For a quantity with no natural size, such as a loading: a bare number is what it says.
