@@ -278,3 +278,24 @@ def test_the_bill_file_is_recognised():
     assert "bill rates" in summary(bills)["Notes"]
     coupon_equivalents = [0.0537, 0.054, 0.0543, 0.0545, 0.055, 0.0536]
     assert_close(history(bills, "curve", "tenors=all")["Rate"], coupon_equivalents)
+
+
+def test_a_column_of_decimals_among_percent_is_refused_until_its_header_says_so():
+    mixed = RATES.assign(**{"2Y": RATES["2Y"] / 100})
+    assert "'2Y' looks to be in another unit" in refusal("RB_HISTORY", cells(mixed))
+    headed = mixed.rename(columns={"2Y": "2Y (decimal)"})
+    assert_close(history(headed, None, "horizon=1D"), (RATES / 100).diff().cov())
+
+
+def test_a_bill_at_the_zero_bound_is_not_another_unit():
+    bill = np.random.default_rng(1).integers(1, 5, len(RATES)) / 100
+    rates = RATES.assign(**{"3M": bill})
+    assert_close(history(rates, None, "horizon=1D"), (rates / 100).diff().cov())
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [(RATES.diff().dropna(), "look like changes"), (100 - RATES, "unit is in doubt")],
+)
+def test_changes_and_prices_are_not_taken_for_rates(table, words):
+    assert words in refusal("RB_HISTORY", cells(table))

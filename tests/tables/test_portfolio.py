@@ -463,3 +463,8 @@ def test_a_curve_row_that_is_nearly_a_tenor_is_noted():
 def test_forward_rates_are_not_taken_for_zero_rates():
     with refused("curve", "Forward Rate"):
         read(HELD, WIDE, curve="Tenor|Forward Rate // 1Y|4% // 2Y|5%")
+
+
+def test_a_column_of_principal_beside_the_amounts_is_noted():
+    flows = "ID|Time|Amount|Principal // B1|1|3|100 // B2|2|1|100"
+    assert noted(read(HELD, flows), "'Principal' is not added")

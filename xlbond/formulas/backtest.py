@@ -21,7 +21,8 @@ from xlbond.tables import goals
 from xlbond.tables.backtest import BacktestReport
 from xlbond.tables.cells import Grid
 from xlbond.tables.estimator import ESTIMATOR_KEYS, read_date, read_estimator, read_span
-from xlbond.tables.history import BILL_RATES, read_history, suspect_jump
+from xlbond.tables.history import BILL_RATES, read_history
+from xlbond.tables.history_checks import suspect_jump
 from xlbond.tables.history_results import method_notes
 from xlbond.tables.holdings import read_groups
 from xlbond.tables.labels import listed

@@ -16,7 +16,8 @@ from xlbond.market.spans import MONTH, YEAR
 from xlbond.tables import history_results as results
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.estimator import ESTIMATOR_KEYS, read_count, read_date, read_estimator, read_span
-from xlbond.tables.history import BILL_RATES, read_history, suspect_jump
+from xlbond.tables.history import BILL_RATES, read_history
+from xlbond.tables.history_checks import suspect_jump
 from xlbond.tables.labels import listed
 from xlbond.tables.options import Options, read_options
 from xlbond.tables.output_choice import choose_output

@@ -12,17 +12,17 @@ from xlbond.market.history import History
 from xlbond.tables.cells import Grid
 from xlbond.tables.dates import is_date
 from xlbond.tables.finder import read_table
-from xlbond.tables.labels import NO_VALUE, counted, listed, to_label, word_key
+from xlbond.tables.history_checks import WEEK, holds_changes, shrunken_column, too_restless
+from xlbond.tables.labels import NO_VALUE, counted, listed, quoted, to_label, word_key
 from xlbond.tables.numbers import is_number
 from xlbond.tables.options import Options
 from xlbond.tables.series import holds_bill_rates, series_factors
 from xlbond.tables.table import Table
-from xlbond.tables.units import RATE, SPREAD
+from xlbond.tables.units import PER, RATE, SPREAD
 
 _KNOWN = {"Date": ("Observation Date", "Time Period", "Dates", "Datum", "New Date", "As of", "Day")}
 # FRED's and Bloomberg's workbooks mark a holiday with #N/A.
 _MISSING = NO_VALUE | {"#n/a", "#n/a n/a", "#nv"}
-_WEEK = np.timedelta64(7, "D")
 MOST_FACTORS = 500
 
 BILL_RATES = (
@@ -65,31 +65,15 @@ def read_history(grid: Grid, options: Options) -> HistoryTable:
     table, dates = table.take(order.tolist()), dates[order]
     rates = _rates(table, dates, columns, notes)
     _blank_false_zeros(dates, rates, notes)
-    quoted = ~np.isnan(rates).all(axis=1)
-    if not quoted.all():
-        notes.append(f"{counted(int((~quoted).sum()), 'date')} with no quote left out.")
-    kept = quoted & ~_repeats(table, dates, rates, notes)
+    has_quote = ~np.isnan(rates).all(axis=1)
+    if not has_quote.all():
+        notes.append(f"{counted(int((~has_quote).sum()), 'date')} with no quote left out.")
+    kept = has_quote & ~_repeats(table, dates, rates, notes)
     bills = holds_bill_rates(table)
     if bills:
         notes.append("These are Treasury bill rates, read as their coupon-equivalent yields.")
     history = History(dates[kept], tuple(columns), rates[kept])
     return HistoryTable(history, tuple(notes), bills and "tenors" not in options.extra)
-
-
-def suspect_jump(history: History) -> str | None:
-    """Words for the first move in a day that looks like a slip of a decimal point or a unit."""
-    before, after = history.rates[:-1], history.rates[1:]
-    sizes = np.nan_to_num(np.abs(after - before))
-    larger, smaller = np.fmax(abs(before), abs(after)), np.fmin(abs(before), abs(after))
-    wild = (sizes > 0.02) & (larger > 5 * smaller) & (np.diff(history.dates) <= _WEEK)[:, None]
-    for row, column in np.argwhere(wild):
-        if sizes[row, column] > 20 * np.nanmedian(np.abs(after - before)[:, column]):
-            return (
-                f"{history.factors[column].label} jumps from {before[row, column]:.2%} to "
-                f"{after[row, column]:.2%} on {history.dates[row + 1]}, which looks like a "
-                "misprint or a change of unit. Correct it, or clear that cell."
-            )
-    return None
 
 
 def _chosen(columns: dict[Factor, int], options: Options) -> dict[Factor, int]:
@@ -120,7 +104,9 @@ def _rates(table: Table, dates: Dates, columns: dict[Factor, int], notes: list[s
             judged: list[str] = []
             unit = _unit_in_titles(table, group)
             blocks.append(table.rate_matrix(group, what, kind, judged, np.nan, _MISSING, unit))
-            if judged and "decimals" in judged[0] and _too_restless(dates, blocks[-1]):
+            if judged and "decimals" not in judged[0]:
+                _refuse_two_units(table, group, blocks[-1])
+            if judged and "decimals" in judged[0] and too_restless(dates, blocks[-1]):
                 raise InputError(
                     "history",
                     f"the {what.lower()} are small enough to be decimals, but then they would "
@@ -128,7 +114,25 @@ def _rates(table: Table, dates: Dates, columns: dict[Factor, int], notes: list[s
                     f"'{kind.option}=percent' or '{kind.option}=decimal'.",
                 )
             notes += judged
-    return np.hstack(blocks)
+    rates = np.hstack(blocks)
+    if table.options.rate_unit is None and holds_changes(rates):
+        raise InputError(
+            "history",
+            "its numbers change sign so often that they look like changes. Give the rates "
+            "themselves; if these are they, set the option 'rate unit'.",
+        )
+    return rates
+
+
+def _refuse_two_units(table: Table, columns: list[int], rates: Floats) -> None:
+    """Columns pasted from two sources may differ in unit. Only a header can then settle it."""
+    bare = [i for i, column in enumerate(columns) if table.header(column).unit not in PER]
+    if (shrunken := shrunken_column(rates[:, bare])) is not None:
+        raise InputError(
+            "history",
+            f"the column {quoted(table.headers[columns[bare[shrunken]]])} looks to be in another "
+            "unit than those beside it. Add (decimal), (%) or (bp) to its header.",
+        )
 
 
 def _unit_in_titles(table: Table, columns: list[int]) -> str | None:
@@ -140,11 +144,6 @@ def _unit_in_titles(table: Table, columns: list[int]) -> str | None:
     return None
 
 
-def _too_restless(dates: Dates, rates: Floats) -> bool:
-    moves = np.abs(np.diff(rates, axis=0))[np.diff(dates) <= _WEEK]
-    return bool((moves > 0.003).sum() > max(5, (moves > 0).sum() / 2))
-
-
 def _blank_false_zeros(dates: Dates, rates: Floats, notes: list[str]) -> None:
     """Some downloads write 0 for a holiday. Only earlier rows are consulted, for a backtest."""
     rows = np.arange(len(dates))[:, None]
@@ -153,7 +152,7 @@ def _blank_false_zeros(dates: Dates, rates: Floats, notes: list[str]) -> None:
     false = (rates == 0) & (np.abs(level) > 0.005)
     # A run of zeros is judged by how it began.
     began = np.minimum(previous + 1, len(dates) - 1)
-    false &= dates[began] - dates[previous] <= _WEEK
+    false &= dates[began] - dates[previous] <= WEEK
     if false.any():
         rates[false] = np.nan
         notes.append(
@@ -164,7 +163,7 @@ def _blank_false_zeros(dates: Dates, rates: Floats, notes: list[str]) -> None:
 
 def _repeats(table: Table, dates: Dates, rates: Floats, notes: list[str]) -> Bools:
     """Downloads pasted end to end may overlap, so long as they agree."""
-    repeated: Bools = np.diff(dates, prepend=dates[0] - _WEEK) == np.timedelta64(0, "D")
+    repeated: Bools = np.diff(dates, prepend=dates[0] - WEEK) == np.timedelta64(0, "D")
     for row in np.flatnonzero(repeated).tolist():
         if not np.array_equal(rates[row], rates[row - 1], equal_nan=True):
             raise InputError(

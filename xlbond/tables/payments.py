@@ -28,6 +28,7 @@ LONG: Known = {
     "Date": ("Payment Date", "Pay Date", "Cash Flow Date", "Datum", "Zahlungsdatum"),
     "Amount": ("Cash Flow", "Cash Flows", "Payment", "CF", "Flow", "Betrag", "Zahlung"),
 }
+_PARTS: Known = {"Principal": ("Redemption", "Repayment", "Tilgung", "Interest", "Zinsen")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,8 @@ def bonds_by_payments(holdings: Table, table: Table, wide: bool) -> Bonds:
     refuse_unmatched(holdings, ids, ~present[lots.bond] & ~exempt, spare)
     note_unheld(spare, notes)
     found = _read_wide(table, notes) if wide else _read_long(table)
+    if not wide:
+        _note_other_amounts(table, notes)
     bond = owner[found.row]
     due = (found.time > 0) | (np.isnat(found.date) & (found.time == 0))
     paying = np.bincount(bond[due], minlength=present.size) > 0
@@ -110,6 +113,15 @@ def _held_rows(table: Table, lots: Lots, wide: bool) -> tuple[Table, Ints, list[
     if not spare:
         return table, owner, []
     return table.take(np.flatnonzero(owner >= 0).tolist()), owner[owner >= 0], spare
+
+
+def _note_other_amounts(table: Table, notes: list[str]) -> None:
+    parts = match_headers(table.header_cells, _PARTS).get("Principal", [])
+    if names := [quoted(table.headers[position]) for position in parts]:
+        notes.append(
+            f"{quoted(table.name('Amount'))} is taken as the whole payment, so {listed(names)} "
+            "is not added to it."
+        )
 
 
 def _refuse_empty(table: Table, owner: Ints, has_payment: Bools) -> None:

@@ -85,6 +85,8 @@ def _judge_rates(values: Floats) -> str | None:
         # 0.05, 0.09 and 0.17 is how the short end has looked in percent, quoted to a basis point.
         steep = largest >= 0.1 and largest >= 1.5 * values.min()
         return None if steep and (values.round(2) == values).all() else "decimal"
+    if np.median(values) > 60:  # Prices, or basis points.
+        return None
     # No market has had rates of -10%, while many have had -0.1%.
     return "percent" if 1 <= largest <= 100 or -5 < values.min() <= -0.1 else None
 
