@@ -165,7 +165,7 @@ def parse_dates(
 def _from_ordinals(ordinals: Floats) -> Dates:
     blank = np.isnan(ordinals)
     days = (np.where(blank, 0, ordinals).astype(np.int64) - _EPOCH).astype("datetime64[D]")
-    days[blank] = np.datetime64("NaT")
+    days[blank] = np.datetime64("NaT", "D")
     return days
 
 

@@ -130,7 +130,7 @@ def _maturities(table: Table, kinds: Kinds) -> tuple[Dates, Floats, Bools]:
     )
     table.refuse(left > LONGEST_TENOR, "Maturity", "holds {}, over 200 years away. Correct it.")
     kinds.unsupported.update(dict.fromkeys(np.flatnonzero((left <= 0) & ~cash).tolist(), MATURED))
-    maturity[cash], years[cash] = np.datetime64("NaT"), 0.0
+    maturity[cash], years[cash] = np.datetime64("NaT", "D"), 0.0
     return maturity, years, cash
 
 
