@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 from typer.testing import CliRunner
@@ -135,3 +136,9 @@ def test_the_two_fund_exports_give_identical_results():
         for name in ("fund-export.csv", "fund-export-de.csv")
     )
     assert us == german
+
+
+def test_the_version_flag_prints_the_installed_version():
+    command = [sys.executable, "-m", "xlbond", "--version"]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert printed.strip() == version("xlbond")

@@ -11,6 +11,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.table import Table
 
 from tests.support.grids import refused
+from tests.support.shared import ROOT
 from xlbond.tables.csv_text import to_csv
 from xlbond.tables.files import read_content, read_file
 from xlbond.tables.numbers import parse_numbers
@@ -87,6 +88,16 @@ def book(tmp_path):
         sheet.append(row)
     sheet.add_table(Table(displayName="Bonds", ref="A2:B3"))
     workbook.defined_names["Held"] = DefinedName("Held", attr_text="'My bonds'!$A$2:$B$3")
+    for name, stands_for in (
+        ("Whole", "Bonds[#All]"),
+        ("Alias", "Held"),
+        ("Sums", "Held"),
+        ("Union", "'My bonds'!$A$2:$A$3,'My bonds'!$B$2:$B$3"),
+        ("Moving", "OFFSET(Held,1,0)"),
+        ("Loop", "Loop"),
+    ):
+        workbook.defined_names[name] = DefinedName(name, attr_text=stands_for)
+    sheet.defined_names["Own"] = DefinedName("Own", attr_text="'My bonds'!$A$2:$B$3")
     workbook.create_sheet("Sums").append([1, "=A1+1"])
     workbook.create_sheet("Read me").append(["Only words"])
     path = tmp_path / "desk!.xlsx"
@@ -94,11 +105,36 @@ def book(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("part", ["my bonds", "'My bonds'!A2:B3", "Held", "Bonds"])
+@pytest.mark.parametrize(
+    "part",
+    [
+        "my bonds",
+        "'My bonds'!A2:B3",
+        "Held",
+        "Bonds",
+        "Whole",
+        "Alias",
+        "My bonds!Own",
+        "Sums!Sums",
+    ],
+)
 def test_a_sheet_range_name_or_table_of_a_1904_workbook(book, part):
     grid = read_file(f"{book}!{part}")
     table = grid[1:3] if part == "my bonds" else grid
     assert table == [["ID", "Maturity"], ["B1", datetime(2031, 6, 30)]]
+
+
+@pytest.mark.parametrize("name", ["Union", "Moving", "Loop"])
+def test_a_name_that_is_not_one_range_is_refused(book, name):
+    with refused(f"the name '{name}' stands for"):
+        read_file(f"{book}!{name}")
+
+
+@pytest.mark.parametrize("part", ["WorstCurve", "Workings!I5#"])
+def test_a_spill_of_the_desk_workbook(part):
+    grid = read_file(f"{ROOT / 'workbook' / 'xlbond-desk.xlsx'}!{part}")
+    assert grid[0] == ["Tenor", "Today", "Worst", "Move"]
+    assert (grid[1][0], grid[-1][0]) == ("6M", "30Y")
 
 
 def test_a_formula_with_no_saved_value_is_an_error_and_not_a_blank(book):

@@ -7,16 +7,28 @@ that `xlbond --help` starts at once.
 import importlib
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
 from xlbond.errors import XlbondError
+from xlbond.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
 @app.callback()
-def overview() -> None:
+def overview(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
     """Worst-case analysis and robust construction of bond portfolios."""
 
 

@@ -10,11 +10,11 @@ import openpyxl
 from openpyxl.utils.cell import range_boundaries
 
 from xlbond.errors import InputError, XlbondError
-from xlbond.market.factors import label_key
 from xlbond.tables.capacity import MOST_FILE_BYTES, refuse_beyond
 from xlbond.tables.cells import Cell, Grid
-from xlbond.tables.labels import listed, quoted
+from xlbond.tables.labels import listed
 from xlbond.tables.numbers import is_number
+from xlbond.tables.workbook_places import Places
 
 # Stands for a formula with no saved value, so that it is refused and not taken for a blank.
 UNCALCULATED = "#UNCALCULATED!"
@@ -37,7 +37,9 @@ def read_workbook(name: str, content: bytes, part: str) -> Grid:
 
 def _read(name: str, content: bytes, part: str) -> Grid:
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    title, area = _locate(name, book, content, part)
+    title, area = (
+        Places(name, book, content).locate(part) if part else (_only_sheet(name, book), "")
+    )
     saved = _rows(book, title, area)
     grid = [[_value(cell.value) for cell in row] for row in saved]
     # A formula that gave empty text is saved as a string; one never calculated has no type.
@@ -64,30 +66,6 @@ def _rows(book: Any, title: str, area: str) -> list[tuple[Any, ...]]:
 
 def _value(value: object) -> Cell:
     return value if value is None or isinstance(value, float | int | str | date) else str(value)
-
-
-def _locate(name: str, book: Any, content: bytes, part: str) -> tuple[str, str]:
-    """The title of the sheet that `part` is on, and its area there, "" for all."""
-    titles = {label_key(sheet.title): sheet.title for sheet in book.worksheets}
-    if not part:
-        return _only_sheet(name, book), ""
-    sheet, _, area = part.rpartition("!")
-    for candidate, cells in ((part, ""), (sheet, area)):
-        if title := titles.get(label_key(candidate.strip("'"))):
-            return title, cells
-    for defined_name, defined in book.defined_names.items():
-        if label_key(defined_name) == label_key(part) and defined.type == "RANGE":
-            for destination in defined.destinations:
-                return destination[0], destination[1]
-    for each in openpyxl.load_workbook(io.BytesIO(content)).worksheets:
-        for table in each.tables.values():
-            if label_key(table.displayName) == label_key(part):
-                return each.title, table.ref
-    raise InputError(
-        name,
-        f"has no sheet, named range or table {quoted(part)}. "
-        f"Its sheets are: {listed(titles.values(), 20)}.",
-    )
 
 
 def _only_sheet(name: str, book: Any) -> str:
