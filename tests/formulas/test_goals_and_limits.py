@@ -244,8 +244,14 @@ def test_a_goal_with_no_value_is_refused(goal):
     assert refusal(desk.build(goal)).startswith("#RB! goal: ")
 
 
-def test_a_goal_that_is_an_error_cell_says_so():
-    assert "holds the error #N/A" in refusal(desk.build("#N/A"))
+@pytest.mark.parametrize(
+    ("position", "name"),
+    list(enumerate(["holdings", "cashflows", "curve", "uncertainty", "goal", "limits", "output"])),
+)
+def test_an_argument_that_is_an_error_says_so(position, name):
+    args = [desk.HOLDINGS, desk.CASHFLOWS, desk.CURVE, desk.COVARIANCE, 3, None, None]
+    args[position] = "#NAME?"
+    assert f"{name}: holds the error #NAME?" in refusal(call("RB_CONSTRUCT", args))
 
 
 @pytest.mark.parametrize(

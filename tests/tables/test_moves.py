@@ -24,6 +24,7 @@ def labelled(matrix, labels=TENORS):
         "|10 Yr|24M // 2|6e-5|1e-4 // 10y|4e-4|6e-5",
         "Annual // // |Cov|2Y|10Y||Remark // |2Y|1e-4|6e-5||x // |10Y|6e-5|4e-4 // Source: us",
         "Factor|2Y|10Y // 2Y|1e-4 // 10Y|6e-5|4e-4",
+        "0|2Y|10Y // 2Y|1e-4|6e-5 // 10Y|6e-5|4e-4",
         "Factor (%)|2Y|10Y // 2Y|1|0.6 // 10Y|0.6|4",
         "bp²|2Y|10Y // 2Y|10000|6000 // 10Y|6000|40000",
         "Covariance (bp²) // |2Y|10Y // 2Y|10000|6000 // 10Y|6000|40000",

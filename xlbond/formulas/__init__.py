@@ -11,7 +11,7 @@ from typing import Any
 from xlbond.errors import FAILURE_PREFIX, InputError, XlbondError
 from xlbond.formulas.declare import DECLARED, Formula
 from xlbond.tables.cells import Grid
-from xlbond.tables.labels import is_blank
+from xlbond.tables.labels import is_blank, is_error
 
 _LONGEST_CELL = 32_767
 
@@ -92,4 +92,9 @@ def _bind(declared: Formula, grids: list[Grid | None]) -> list[Grid | None]:
     for argument, grid in zip(declared.arguments, grids, strict=True):
         if grid is None and not argument.blank_ok:
             raise InputError(argument.name, f"is blank. Give it this: {argument.help}")
+        if grid is not None and len(grid) == 1 == len(grid[0]) and is_error(grid[0][0]):
+            raise InputError(
+                argument.name,
+                f"holds the error {grid[0][0]}. Mend the name, reference or formula given for it.",
+            )
     return grids

@@ -133,9 +133,11 @@ def read_block(argument: str, grid: Grid, name: str, options: Options) -> Table:
             isinstance(cell, str) and not is_number(cell) for cell in table.cells(table.key)
         )
     )
+    # A calculated range, such as IFERROR(Covariance*4, Covariance), has 0 for its blank corner.
+    once_blank = corner == 0 and not any(map(is_number, [*headers, *table.cells(table.key)]))
     if (
         unlabelled
-        or is_number(corner)
+        or (is_number(corner) and not once_blank)
         or (any(like_moves) and not layout.match_headers([corner], {name: synonyms}))
     ):
         raise InputError(

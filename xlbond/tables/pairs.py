@@ -109,8 +109,6 @@ def _is_header(name: str, value: Cell, known: dict[str, str]) -> bool:
 
 def _text_pairs(argument: str, text: str) -> Iterator[tuple[str, Cell]]:
     for part in filter(str.strip, _BETWEEN_PAIRS.split(text)):
-        if is_error(part):
-            raise InputError(argument, f"holds the error {part}. Mend the formula there.")
         name, separator, value = part.partition("=" if "=" in part else ":")
         if not separator:
             raise InputError(
