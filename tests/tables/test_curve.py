@@ -96,3 +96,10 @@ def test_a_bad_curve_is_refused(layout, words):
 def test_spreads_may_have_a_unit_of_their_own():
     read = market("Factor|Rate // 1Y|3.95 // BBB|182", "spread unit=bp")
     assert read.spreads == (("BBB", pytest.approx(0.0182)),)
+
+
+def test_a_true_rate_of_a_hundredth_of_the_next_can_be_given_in_basis_points():
+    layout = "Factor|Rate // 3M|{} // 5Y|0.017 // 10Y|0.03 // 30Y|0.039"
+    with refused("row 2 (3M)", "basis points"):
+        market(layout.format(0.0002))
+    assert market(layout.format("2bp")).curves[0].rates == pytest.approx([2e-4, 0.017, 0.03, 0.039])

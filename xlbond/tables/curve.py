@@ -139,16 +139,22 @@ def _curves(tenors: list[Factor], rates: Floats, table: Table) -> list[Curve]:
 
 
 def _refuse_mixed_units(table: Table, rates: Floats) -> None:
-    """A rate that is a hundredth of its neighbour's, to the look of it, is in another unit."""
+    """A rate that is a hundredth of its neighbour's, to the look of it, is in another unit.
+
+    Basis points are the way to insist on one, since a slip leaves a decimal or a percentage.
+    """
+    own = table.figures(["Rate"], "small").per
+    doubtful = True if own is None else own != PER["bp"]
     for here, beside in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
         wrong = np.zeros(rates.size, dtype=bool)
         close = np.abs(100 * rates[here] - rates[beside]) < 0.35 * rates[beside]
         finer_than_quotes = np.abs(rates[here] * 1e4 - np.round(rates[here] * 1e4)) > 1e-6
         wrong[here] = close & (rates[beside] > 0.01) & (finer_than_quotes | (rates.size > 3))
         table.refuse(
-            wrong,
+            wrong & doubtful,
             "Rate",
-            "holds {}, a hundredth of the next tenor's rate. Write all rates in one unit.",
+            "holds {}, a hundredth of the next tenor's rate. Write all rates in one unit; if it "
+            "is right, write it in basis points, as in 2bp.",
         )
 
 
