@@ -144,3 +144,8 @@ def test_columns_and_records_are_tables_and_infinity_is_an_open_side(layout):
     result = xb.worst_case(HOLDINGS.to_dict(layout), FLOWS, CURVE, xb.intersect(COVARIANCE, cap))
     expected = desk.direct_worst_change(lambda x: [*in_ellipsoid(x), x[2] <= 0.01])
     assert result.change == pytest.approx(expected, abs=2e-7)
+
+
+def test_a_goal_key_set_to_none_is_not_given():
+    robust = xb.construct(*INPUTS, COVARIANCE, {"lambda": 0, "max_loss": None})
+    assert robust.turnover == pytest.approx(0, abs=1e-9)

@@ -79,3 +79,14 @@ def test_dates_that_a_spreadsheet_half_converted_are_refused():
     with refused("swapped"):
         dates(*swapped, *left_as_text)
     assert dates(*swapped, *left_as_text, settings="date order=dmy")[0] == "2030-01-06"
+
+
+@pytest.mark.parametrize("swapped", [datetime(2030, 1, 6), 47489.0])
+def test_a_short_half_converted_column_is_refused_also_as_serials(swapped):
+    with refused("swapped"):
+        dates(swapped, "15/06/2030", "20/06/2030", "30/06/2030")
+
+
+def test_a_real_date_past_the_twelfth_shows_that_nothing_was_swapped():
+    mixed = dates(datetime(2030, 1, 6), datetime(2030, 1, 16), "15/06/2030", "20/06/2030")
+    assert mixed == ["2030-01-06", "2030-01-16", "2030-06-15", "2030-06-20"]

@@ -114,4 +114,5 @@ def _goal(goal: GoalLike) -> Grid:
 def _goal_text(goal: GoalLike) -> float | str:
     if not isinstance(goal, Mapping):
         return goal
-    return "; ".join(f"{key}={value}" for key, value in pairs_to_cells(goal) or [])
+    pairs = pairs_to_cells(goal) or []
+    return "; ".join(f"{key}={'' if value is None else value}" for key, value in pairs)

@@ -21,7 +21,8 @@ LATEST_YEAR = 2049
 # Smaller numbers are years or mistakes, not days since 1900.
 FIRST_SERIAL = 3_000
 _LAST_SERIAL = 2_958_465
-_FEWEST_OF_A_PATTERN = 3
+_LAST_LIKELY_SERIAL = 120_000
+_FEWEST_OF_A_PATTERN = 4
 _EPOCH = date(1970, 1, 1).toordinal()
 _DAY_ZERO = {1900: date(1899, 12, 30).toordinal(), 1904: date(1904, 1, 1).toordinal()}
 
@@ -145,7 +146,7 @@ def parse_dates(
         if isinstance(cell, str) and (spelled := read_spelling(cell))
     }
     if style.order is None:
-        _refuse_half_converted(cells, spellings)
+        _refuse_half_converted(cells, spellings, style.system)
     order = style.order or shown_order(spellings.values())
     if order is None and any(spelled.order is None for spelled in spellings.values()):
         _refuse_two_orders(cells, spellings)
@@ -169,12 +170,20 @@ def _from_ordinals(ordinals: Floats) -> Dates:
     return days
 
 
-def _refuse_half_converted(cells: Sequence[Cell], spellings: dict[str, Spelled]) -> None:
+def _refuse_half_converted(
+    cells: Sequence[Cell], spellings: dict[str, Spelled], system: int
+) -> None:
     """A spreadsheet given foreign dates swaps day and month where it can, and leaves the rest."""
-    if len(spellings) < _FEWEST_OF_A_PATTERN or not all(map(_order_shown_by, spellings.values())):
+    if not spellings or not all(map(_order_shown_by, spellings.values())):
         return
-    days = {cell for cell in cells if isinstance(cell, date) and cell.day != cell.month}
-    if len(days) >= _FEWEST_OF_A_PATTERN and all(day.day <= 12 for day in days):
+    stored = {cell for cell in cells if isinstance(cell, date)}
+    stored |= {
+        date.fromordinal(int(cell) + _DAY_ZERO[system])
+        for cell in cells
+        if isinstance(cell, float | int) and FIRST_SERIAL <= cell <= _LAST_LIKELY_SERIAL
+    }
+    days = [day.day for day in stored if day.day != day.month]
+    if days and max(days) <= 12 and len(days) + len(spellings) >= _FEWEST_OF_A_PATTERN:
         text = next(iter(spellings))
         raise CellError(
             cells.index(text),
