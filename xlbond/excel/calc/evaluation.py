@@ -22,7 +22,7 @@ from xlbond.excel.calc.tree import (
     plain_name,
 )
 from xlbond.excel.package.areas import Area
-from xlbond.excel.package.values import BAD_VALUE, Error
+from xlbond.excel.package.values import BAD_VALUE, Error, collapsed
 from xlbond.tables.cells import Grid
 
 
@@ -72,7 +72,7 @@ def _call_rb(name: str, arguments: Sequence[Node], frame: Frame) -> Steps[Operan
             rows = values if isinstance(values, list) else [[values]]
             grids.append(None if values is None else world.book.calendar.to_grid(rows))
     result = world.call_rb(frame.formula, name, grids)
-    return result if len(result) > 1 or len(result[0]) > 1 else result[0][0]
+    return collapsed(result)
 
 
 def _let(arguments: Sequence[Node], frame: Frame) -> Steps[Operand]:

@@ -8,7 +8,7 @@ from xlbond.excel.calc.operators import ARITHMETIC, OPERATORS, as_text, in_rows,
 from xlbond.excel.calc.signatures import GIVING_DATES, JOINING, SELECTING, kinds_of
 from xlbond.excel.calc.tree import Constant, Node, UncalculableError
 from xlbond.excel.package.areas import Area
-from xlbond.excel.package.values import BAD_VALUE, Day, Error, Rows, Value
+from xlbond.excel.package.values import BAD_VALUE, Day, Error, Rows, Value, collapsed
 
 _SKIPPING_HIDDEN_ROWS = ("SUBTOTAL", "AGGREGATE")
 
@@ -86,7 +86,7 @@ def multiply_matrices(arguments: Sequence[Node], frame: Frame) -> Steps[Operand]
     import numpy as np
 
     product: Rows = (np.array(matrices[0], float) @ np.array(matrices[1], float)).tolist()
-    return product if len(product) > 1 or len(product[0]) > 1 else product[0][0]
+    return collapsed(product)
 
 
 def _answers(questions: list[Question], frame: Frame) -> Steps[list[Value | Rows]]:

@@ -8,7 +8,7 @@ import formualizer
 
 from xlbond.excel.calc.cells import Cells
 from xlbond.excel.package.areas import Area
-from xlbond.excel.package.values import Error, Rows, Value, number_text
+from xlbond.excel.package.values import Error, Rows, Value, collapsed, number_text
 
 _SCRATCH = "Scratch"
 _BLANK = f"{_SCRATCH}!B1"
@@ -138,7 +138,7 @@ def _incoming_rows(answer: Any) -> Value | Rows:
     if not answer or not answer[0]:
         return Error("#CALC!")
     rows = [[_incoming(value) for value in row] for row in answer]
-    return rows if len(rows) > 1 or len(rows[0]) > 1 else rows[0][0]
+    return collapsed(rows)
 
 
 def _incoming(answer: Any) -> Value:

@@ -7,7 +7,7 @@ from xlbond.excel.calc.frame import Form, Frame, Lambda, Operand, Steps, first_o
 from xlbond.excel.calc.operators import as_truth, in_rows, paired, shape_of
 from xlbond.excel.calc.tree import Call, Constant, Node, Reference, UncalculableError, parse
 from xlbond.excel.package.areas import LAST_COLUMN, LAST_ROW, Area
-from xlbond.excel.package.values import BAD_REFERENCE, BAD_VALUE, Error, Rows, Value
+from xlbond.excel.package.values import BAD_REFERENCE, BAD_VALUE, Error, Rows, Value, collapsed
 
 
 def _numbers(nodes: Sequence[Node], frame: Frame) -> Steps[list[Value | Rows]]:
@@ -64,7 +64,7 @@ def _part(table: Area | Rows, position: Sequence[Value]) -> Area | Rows | Value:
         return Area(table.sheet, top, left, bottom, right)
     rows = [table[row - 1]] if row else table
     rows = [[each[column - 1]] for each in rows] if column else rows
-    return rows[0][0] if shape_of(rows) == (1, 1) else rows
+    return collapsed(rows)
 
 
 def _offset(arguments: Sequence[Node], frame: Frame) -> Steps[Operand]:

@@ -10,7 +10,7 @@ from functools import partial
 from xlbond.excel.calc.frame import Form, Frame, Operand, Steps
 from xlbond.excel.calc.operators import as_truth
 from xlbond.excel.calc.tree import Constant, Node, UncalculableError
-from xlbond.excel.package.values import BAD_VALUE, NOT_AVAILABLE, Error, Rows, Value
+from xlbond.excel.package.values import BAD_VALUE, NOT_AVAILABLE, Error, Rows, Value, collapsed
 
 _EMPTY = Error("#CALC!")
 
@@ -154,7 +154,7 @@ def _form(function: Callable[..., Rows], needed: int, most: int = 255) -> Form:
             return failure.error
         if not rows or not rows[0]:
             return _EMPTY
-        return rows if len(rows) > 1 or len(rows[0]) > 1 else rows[0][0]
+        return collapsed(rows)
 
     return calculate, needed
 

@@ -68,6 +68,11 @@ class Calendar:
         return float(cell) if math.isfinite(cell) else BAD_NUMBER
 
 
+def collapsed(rows: Rows) -> Value | Rows:
+    """An array of one cell is just its value."""
+    return rows if len(rows) > 1 or len(rows[0]) > 1 else rows[0][0]
+
+
 def unescape(text: str) -> str:
     """Undo the `_x000D_` spelling of characters that XML cannot hold."""
     return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
