@@ -162,13 +162,15 @@ def _divisors(
 def _question_size(
     table: Table, factors: tuple[Factor, ...], volatilities: Floats, notes: list[str]
 ) -> None:
-    judged = [i for i, factor in enumerate(factors) if factor.years is not None]
-    judged = judged or [i for i, factor in enumerate(factors) if is_market_factor(factor)]
+    def reading(row: int) -> str:
+        return f"gives {quoted(factors[row].label)} a volatility of {volatilities[row]:,.1%}"
+
+    market = [i for i, factor in enumerate(factors) if is_market_factor(factor)]
+    judged = [i for i in market if factors[i].years is not None] or market
     rows = [i for i in judged or range(len(factors)) if volatilities[i] > 0]
     if not rows:
         return
     row = sorted(rows, key=lambda i: volatilities[i])[len(rows) // 2]
-    reading = _reading(factors[row], volatilities[row])
     if judged and len(factors) > 1 and np.allclose(volatilities, 1):
         raise InputError(
             table.argument,
@@ -178,20 +180,14 @@ def _question_size(
     if judged and volatilities[row] > _WILD_VOLATILITY:
         raise InputError(
             table.argument,
-            f"read as decimals, the covariance {reading}. State its unit in the corner cell: "
+            f"read as decimals, the covariance {reading(row)}. State its unit in the corner cell: "
             "'Factor (%)' for percent squared, 'Factor (bp)' for basis points squared, or "
             "'Factor (decimal)'.",
         )
     if judged:  # The spreads' block may be in another unit than the tenors'.
-        rows = [i for i, factor in enumerate(factors) if is_market_factor(factor)]
-        row = max(rows, key=lambda i: volatilities[i])
-        reading = _reading(factors[row], volatilities[row])
+        row = max(market, key=lambda i: volatilities[i])
     if volatilities[row] > _HIGH_VOLATILITY:
         notes.append(
-            f"The covariance is read as decimals, which {reading}; if it is in percent squared, "
-            "write 'Factor (%)' in its corner."
+            f"The covariance is read as decimals, which {reading(row)}; if it is in percent "
+            "squared, write 'Factor (%)' in its corner."
         )
-
-
-def _reading(factor: Factor, volatility: float) -> str:
-    return f"gives {quoted(factor.label)} a volatility of {volatility:,.1%}"

@@ -160,11 +160,10 @@ def _refuse_mixed_units(table: Table, rates: Floats) -> None:
 
 def _unit_of(points: Table, rates: Floats) -> str | None:
     """The unit of the tenors' bare numbers, if there are any."""
-    values, own = points.figures(["Rate"], "small")
-    bare = (rates != 0) & (True if own is None else own == 1)
-    if not bare.any():
+    numbers = points.figures(["Rate"], "small")
+    if not (bare := numbers.bare).any():
         return None
-    per = values[bare][0] / rates[bare][0]
+    per = numbers.values[bare][0] / rates[bare][0]
     return min(PER, key=lambda unit: abs(PER[unit] - per))
 
 
@@ -173,10 +172,9 @@ def _group_spreads(groups: Table, unit: str | None, notes: list[str]) -> Floats:
     if not len(groups):
         return np.empty(0)
     stated = groups.header("Rate").unit or groups.options.spread_unit or groups.options.rate_unit
-    values, own = groups.figures(["Rate"], "small")
-    bare = (np.abs(values) > 0) & (True if own is None else own == 1)
-    if unit and not stated and bare.any():
-        sizes = np.abs(values) / PER[unit]
+    numbers = groups.figures(["Rate"], "small")
+    if unit and not stated and (bare := numbers.bare).any():
+        sizes = np.abs(numbers.values) / PER[unit]
         typical = np.median(sizes[bare])
         odd = bare & ((sizes > 0.5) | (not 3e-4 <= typical <= 0.15))
         if odd.any():

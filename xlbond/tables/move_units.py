@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import compress
+from typing import Literal
 
 import numpy as np
 
@@ -26,8 +27,12 @@ def move_matrix(
     notes: list[str],
     blank: float | None = None,
     missing: Collection[str] = _NO_BOUND,
+    factors_run: Literal["down", "across"] | None = "down",
 ) -> Floats:
-    """Columns of moves of these factors, in one unit. Decimals need no note."""
+    """Columns of moves of these factors, in one unit. Decimals need no note.
+
+    `factors_run` is None where a number bounds a sum of several factors.
+    """
     sure = any(map(is_market_factor, factors))
     kind = MOVE if sure else AS_WRITTEN
     said: list[str] = []
@@ -41,28 +46,27 @@ def move_matrix(
         DASHES if blank is None else missing,
         stated_unit(table) or table.options.move_unit,
     )
+    is_scaled = bool(said) and "decimals" not in said[0]
+    if is_scaled and factors_run:
+        _refuse_two_units(table, columns, factors, moves, factors_run == "across")
     largest = np.abs(np.nan_to_num(moves)).max()
     if said and not sure and largest > 0.2:
         notes.append(f"{what} taken as written: as the move of a spread, 1 would be 100%.")
-    elif said and (largest >= 0.1 or "decimals" not in said[0]):
+    elif said and (largest >= 0.1 or is_scaled):
         notes += said
     return moves
 
 
-def refuse_two_units(
+def _refuse_two_units(
     table: Table, columns: Sequence[Column], factors: Sequence[Factor], moves: Floats, across: bool
 ) -> None:
-    """Desks quote rates in percent and spreads in basis points, and one unit would shrink a side.
-
-    `moves` has a row for each of the columns, along which the factors run unless `across`.
-    """
+    """Desks quote rates in percent and spreads in bp, and one unit would shrink either side."""
     is_tenor = np.array([factor.years is not None for factor in factors])
-    if is_tenor.all() or not is_tenor.any() or stated_unit(table) or table.options.move_unit:
+    if is_tenor.all() or not is_tenor.any():
         return
-    values, own = table.figures(columns, "small", _NO_BOUND)
+    numbers = table.figures(columns, "small", _NO_BOUND)
     unstated = np.repeat([table.header(each).unit not in PER for each in columns], len(table))
-    sizes = np.abs(moves.ravel())
-    scaled = unstated & (np.abs(values) > 2 * sizes) & (True if own is None else own == 1)
+    sizes, scaled = np.abs(moves.T.ravel()), unstated & numbers.bare
     of_tenors = np.repeat(is_tenor, len(table)) if across else np.tile(is_tenor, len(columns))
     for side, name in ((of_tenors, "tenor"), (~of_tenors, "spread")):
         largest = np.where(scaled & side, sizes, 0)
@@ -71,9 +75,9 @@ def refuse_two_units(
             raise table.error(
                 row,
                 columns[column],
-                f"holds {values[largest.argmax()]:g}. In the unit of the other moves, no {name} "
-                f"would move by more than {largest.max() * 1e4:g}bp. Write each with its unit, as "
-                "1% or 50bp, or add (%) or (bp) to the headers.",
+                f"holds {numbers.values[largest.argmax()]:g}. In the unit of the other moves, no "
+                f"{name} would move by more than {largest.max() * 1e4:g}bp. Write each with its "
+                "unit, as 1% or 50bp, or add (%) or (bp) to the headers.",
             )
 
 

@@ -24,7 +24,7 @@ from xlbond.tables.factor_tables import (
     with_row_names,
 )
 from xlbond.tables.labels import DASHES, counted
-from xlbond.tables.move_units import move_matrix, refuse_two_units, refuse_unit_from_strangers
+from xlbond.tables.move_units import move_matrix, refuse_unit_from_strangers
 from xlbond.tables.options import DEFAULTS, Options
 from xlbond.tables.table import Table
 from xlbond.tables.units import AS_WRITTEN
@@ -52,9 +52,7 @@ def _read_one_column(
     table = read_factor_list(argument, grid, {name: synonyms}, [name], options)
     factors, notes = row_factors(table), list(table.notes)
     what = f"The {argument} {name.lower()}s are"
-    moves = move_matrix(table, [name], factors, what, notes)
-    refuse_two_units(table, [name], factors, moves.T, across=False)
-    return table, factors, moves[:, 0], notes
+    return table, factors, move_matrix(table, [name], factors, what, notes)[:, 0], notes
 
 
 def read_centre(
@@ -83,7 +81,6 @@ def read_bounds(
         table.position(next(side for side in _BOUNDS if side not in sides))
     factors, notes = row_factors(table), list(table.notes)
     given = move_matrix(table, sides, factors, "The bounds are", notes, np.nan)
-    refuse_two_units(table, sides, factors, given.T, across=False)
     bounds = {"Min": np.full(len(table), -np.inf), "Max": np.full(len(table), np.inf)}
     for side, values in zip(sides, given.T, strict=True):
         bounds[side] = np.where(np.isnan(values), bounds[side], values)
@@ -105,8 +102,9 @@ def read_scenarios(
     columns = value_columns(table)
     factors, notes = column_factors(table, columns), list(table.notes)
     refuse_unit_from_strangers(table, columns, factors)
-    moves = move_matrix(table, columns, factors, "The scenarios are", notes, np.nan, DASHES)
-    refuse_two_units(table, columns, factors, moves.T, across=True)
+    moves = move_matrix(
+        table, columns, factors, "The scenarios are", notes, np.nan, DASHES, "across"
+    )
     blank = np.isnan(moves)
     if blank.all(axis=1).any():
         where = table.where(int(blank.all(axis=1).argmax()))

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from xlbond.arrays import Floats
+from xlbond.arrays import Bools, Floats
 from xlbond.errors import InputError
 from xlbond.tables.cells import Cell
 from xlbond.tables.headers import CURRENCIES
@@ -59,6 +59,11 @@ class Numbers(NamedTuple):
     @property
     def plain(self) -> Floats:
         return self.values if self.per is None else self.values / self.per
+
+    @property
+    def bare(self) -> Bools:
+        """Which numbers need a unit: those that are not zero and have none of their own."""
+        return (np.abs(self.values) > 0) & (True if self.per is None else self.per == 1)
 
 
 def read_text(text: str) -> Reading | None:

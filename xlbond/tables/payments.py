@@ -58,9 +58,7 @@ def bonds_by_payments(holdings: Table, table: Table, wide: bool) -> Bonds:
     exempt[list(kinds.unsupported)] = True
     refuse_unmatched(holdings, ids, ~present[lots.bond] & ~exempt, spare)
     note_unheld(spare, notes)
-    found = _read_wide(table, notes) if wide else _read_long(table)
-    if not wide:
-        _note_other_amounts(table, notes)
+    found = _read_wide(table, notes) if wide else _read_long(table, notes)
     bond = owner[found.row]
     due = (found.time > 0) | (np.isnat(found.date) & (found.time == 0))
     paying = np.bincount(bond[due], minlength=present.size) > 0
@@ -189,7 +187,7 @@ def _read_wide(table: Table, notes: list[str]) -> _Payments:
     return _Payments(row, times[order][column], amounts[row, column], dates[order][column])
 
 
-def _read_long(table: Table) -> _Payments:
+def _read_long(table: Table, notes: list[str]) -> _Payments:
     """With both columns, a row's Date is used if there is a settlement date, else its Time."""
     refuse_beyond(MOST_CASH_FLOWS, len(table), "cashflows", "cash flows")
     names = [name for name in ("Date", "Time") if name in table.known]
@@ -206,6 +204,7 @@ def _read_long(table: Table) -> _Payments:
     table.refuse(np.isnan(times), names[-1], "is blank. Type when the payment is due.")
     amounts = _amounts(table, ["Amount"])
     table.refuse(np.isnan(amounts), "Amount", "is blank. Type the payment, or delete the row.")
+    _note_other_amounts(table, notes)
     row = np.flatnonzero(amounts)
     return _Payments(row, times[row], amounts[row], dates[row])
 

@@ -151,12 +151,13 @@ def linear_block(rows: Grid, on: Grid | None) -> Block:
         raise InputError("rows", "has no factor. Add a column of coefficients for each one.")
     factors, notes = column_factors(table, columns), list(table.notes)
     coefficients = table.rate_matrix(columns, "", AS_WRITTEN, blank=0.0)
+    what = "The rows' Min and Max are"
     if basis == "levels":
-        given = table.rate_matrix(sides, "The rows' Min and Max are", LEVEL_BOUND, notes, np.nan)
+        given = table.rate_matrix(sides, what, LEVEL_BOUND, notes, np.nan)
     else:
-        given = move_matrix(table, sides, factors, "The rows' Min and Max are", notes, np.nan)
-    for empty, what in ((coefficients == 0, "coefficient"), (np.isnan(given), "Min or Max")):
-        table.refuse(np.asarray(empty.all(axis=1)), "Name", f"has no {what}. Type one.")
+        given = move_matrix(table, sides, factors, what, notes, np.nan, factors_run=None)
+    for empty, lacking in ((coefficients == 0, "coefficient"), (np.isnan(given), "Min or Max")):
+        table.refuse(np.asarray(empty.all(axis=1)), "Name", f"has no {lacking}. Type one.")
     bounds = np.full((len(table), 2), np.nan)
     bounds[:, [("Min", "Max").index(side) for side in sides]] = given
     names = [name or f"Row {row + 1}" for row, name in enumerate(table.labels("Name"))]
