@@ -90,7 +90,7 @@ def damaged(text, chance):
     return grid
 
 
-@pytest.mark.filterwarnings("error", "default::DeprecationWarning")
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("holdings", "cashflows"), PORTFOLIOS, ids=["wide", "long", "terms", "one"]
 )
@@ -119,7 +119,7 @@ def test_a_damaged_portfolio(holdings, cashflows):
     assert read > TRIALS / 5
 
 
-@pytest.mark.filterwarnings("error", "default::DeprecationWarning")
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("reader", "text"), MOVES, ids=range(len(MOVES)))
 def test_a_damaged_table_of_moves_or_options(reader, text):
     read = 0
