@@ -13,6 +13,7 @@ from xlbond.pricing.factor_model import FactorModel
 from xlbond.pricing.net import Against, NetModel
 from xlbond.sets.base import UncertaintySet
 from xlbond.solve.adversary import Adversary
+from xlbond.solve.roots import root_between
 from xlbond.solve.status import SolverOptions
 from xlbond.solve.worst_case import WorstCase
 
@@ -37,8 +38,6 @@ def reverse(
     settings: SolverOptions,
     against: Against | None = None,
 ) -> Reversal:
-    from scipy.optimize import brentq
-
     weights, target = model.portfolio.weights, log1p(-loss) if against is None else -loss
     is_convex = settings.linear or NetModel(model, against).is_convex(weights)
 
@@ -85,7 +84,7 @@ def reverse(
         middle = (low + high) / 2
         low, high = (low, middle) if excess(middle) <= 0 else (middle, high)
     if 0 < excess(low) < inf:
-        high = float(brentq(excess, low, high, xtol=(1e-12 if is_convex else 1e-8) * high))
+        high = root_between(excess, low, high, (1e-12 if is_convex else 1e-8) * high)
     found = solve(high)
     assert found is not None
     return found
@@ -96,14 +95,14 @@ def _convex_bracket(excess: Callable[[float], float]) -> tuple[float, float]:
 
     The worst log change is convex in the scale, so the scales that reach the loss form an interval.
     """
-    from scipy.optimize import minimize_scalar
-
     tried = [0.0]
     for scale in _SCALES:
         if excess(tried[-1]) <= 0:
             break
         tried.append(scale)
         if excess(tried[-2]) < inf and excess(scale) > excess(tried[-2]) - 1e-12:
+            from scipy.optimize import minimize_scalar
+
             # The loss has stopped growing, so its peak lies within the last two steps.
             span = (tried[max(len(tried) - 3, 0)], scale)
             peak = minimize_scalar(
@@ -132,7 +131,6 @@ def _likely_scale(lost: _LocalLoss, uncertainty: UncertaintySet, loss: float) ->
 
 def _local_root(lost: _LocalLoss, likely: float, loss: float) -> float | None:
     """The scale, up to the likely one, at which a local search just reaches the loss."""
-    from scipy.optimize import brentq
 
     def shortfall(scale: float) -> float:
         found = lost(scale)
@@ -141,7 +139,7 @@ def _local_root(lost: _LocalLoss, likely: float, loss: float) -> float | None:
     low = likely / 2 if likely > _SCALES[0] else 0.0
     if not shortfall(likely) <= 0 < shortfall(low) < inf:
         return None
-    return float(brentq(shortfall, low, likely, xtol=1e-7 * likely))
+    return root_between(shortfall, low, likely, 1e-7 * likely)
 
 
 def _net_bracket(excess: Callable[[float], float], likely: float) -> tuple[float, float]:
