@@ -4,7 +4,10 @@ Each module here adds its commands to `app`, and imports heavy libraries only in
 that `xlbond --help` starts at once.
 """
 
+import atexit
+import gc
 import importlib
+import os
 import pkgutil
 import sys
 from typing import Annotated
@@ -14,6 +17,7 @@ import typer
 from xlbond.cli.console import make_streams_safe
 from xlbond.errors import XlbondError
 from xlbond.version import __version__
+from xlbond.workers.threads import ONE_THREAD
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -33,8 +37,17 @@ def overview(
     """Worst-case analysis and robust construction of bond portfolios."""
 
 
+def _tune_process() -> None:
+    """Settings that a library must not make, but a command may."""
+    os.environ.update(ONE_THREAD | os.environ)
+    atexit.register(gc.freeze)  # Or Python would take a large workbook apart before it ends.
+    # Once glibc has freed a block this large, it keeps smaller ones for reuse, as arrays need.
+    bytes(30 * 2**20)
+
+
 def main() -> None:
     make_streams_safe()
+    _tune_process()
     for module in pkgutil.iter_modules(__path__):
         importlib.import_module(f"{__name__}.{module.name}")
     try:

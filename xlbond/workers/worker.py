@@ -16,19 +16,9 @@ from collections.abc import Callable
 from typing import IO, Any
 
 from xlbond.errors import XlbondError
+from xlbond.workers.threads import ONE_THREAD
 
 _LENGTH_BYTES = 8
-# The workers already fill the cores, so more threads would only fight over them.
-_ONE_THREAD = dict.fromkeys(
-    (
-        "OMP_NUM_THREADS",
-        "OPENBLAS_NUM_THREADS",
-        "MKL_NUM_THREADS",
-        "VECLIB_MAXIMUM_THREADS",
-        "RAYON_NUM_THREADS",
-    ),
-    "1",
-)
 
 
 class WorkerError(XlbondError):
@@ -60,7 +50,7 @@ class Worker:
             [sys.executable, "-P", "-c", f"from {__name__} import work; work()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
+            env={**os.environ, **ONE_THREAD, "PYTHONPATH": path},
         )
         assert self._process.stdin and self._process.stdout
         self._tasks, self._replies = self._process.stdin, self._process.stdout
