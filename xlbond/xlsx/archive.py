@@ -139,7 +139,7 @@ class Package:
                 entry = zipfile.ZipInfo(name)
                 if name in self._entries:
                     entry.date_time = self._entries[name].date_time
-                archive.writestr(entry, content, zipfile.ZIP_DEFLATED, compresslevel=3)
+                archive.writestr(entry, content, zipfile.ZIP_DEFLATED, compresslevel=2)
         return buffer.getvalue()
 
     def _serialised(self, part: str) -> bytes:

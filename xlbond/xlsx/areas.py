@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 LAST_ROW = 1_048_576
@@ -10,6 +10,8 @@ LAST_COLUMN = 16_384
 
 _CORNER = re.compile(r"(?:(\$?)([A-Za-z]{1,3}))?(?:(\$?)([0-9]{1,7}))?")
 _Owner = TypeVar("_Owner")
+# The numbers of rows or columns, each with whether a `$` fixes it.
+_Places = tuple[tuple[int, bool], ...]
 
 
 class Area(NamedTuple):
@@ -91,6 +93,16 @@ def column_number(letters: str) -> int:
 
 def parse_area(sheet: str, text: str, down: int = 0, across: int = 0) -> Area | None:
     """`B2`, `$B$2:C9`, `B:C` or `2:9`, with whatever has no `$` moved. None for anything else."""
+    if (corners := _corners(text)) is None:
+        return None
+    top, bottom = _span(corners[0], down, LAST_ROW)
+    left, right = _span(corners[1], across, LAST_COLUMN)
+    return Area(sheet, top, left, bottom, right)
+
+
+@lru_cache(maxsize=4096)
+def _corners(text: str) -> tuple[_Places, _Places] | None:
+    """The rows and the columns that a range spells."""
     corners = text.split(":")
     rows, columns = [], []
     for corner in corners:
@@ -101,15 +113,24 @@ def parse_area(sheet: str, text: str, down: int = 0, across: int = 0) -> Area | 
         if letters:
             if (column := column_number(letters)) > LAST_COLUMN:
                 return None
-            columns.append(column if fixed_column else (column + across - 1) % LAST_COLUMN + 1)
+            columns.append((column, bool(fixed_column)))
         if digits:
             if not 0 < (row := int(digits)) <= LAST_ROW:
                 return None
-            rows.append(row if fixed_row else (row + down - 1) % LAST_ROW + 1)
+            rows.append((row, bool(fixed_row)))
     if (len(corners), len(rows), len(columns)) not in ((1, 1, 1), (2, 2, 2), (2, 2, 0), (2, 0, 2)):
         return None
-    rows, columns = rows or [1, LAST_ROW], columns or [1, LAST_COLUMN]
-    return Area(sheet, min(rows), min(columns), max(rows), max(columns))
+    return tuple(rows), tuple(columns)
+
+
+def _span(places: _Places, shift: int, last: int) -> tuple[int, int]:
+    """The first and last of some rows or columns once moved. With none, it is all of them."""
+    if not places:
+        return 1, last
+    (one, is_fixed), (other, is_other_fixed) = places[0], places[-1]
+    one = one if is_fixed else (one + shift - 1) % last + 1
+    other = other if is_other_fixed else (other + shift - 1) % last + 1
+    return (one, other) if one <= other else (other, one)
 
 
 class CellSet:

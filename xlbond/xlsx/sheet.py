@@ -1,28 +1,16 @@
 """One worksheet's saved values and formulas."""
 
-import math
-import re
 from dataclasses import dataclass
-from datetime import datetime
 from xml.sax.saxutils import quoteattr
-from xml.sax.saxutils import unescape as unescape_xml
 
 from lxml import etree
 
 from xlbond.xlsx.archive import Element, Package, is_on, namespace_of
 from xlbond.xlsx.areas import Area, cell_at, column_letters, column_number, parse_area
+from xlbond.xlsx.decoder import Decoder
+from xlbond.xlsx.simple_rows import SimpleRows
 from xlbond.xlsx.spelling import shifted
-from xlbond.xlsx.values import BAD_NUMBER, Calendar, Error, Rows, Value, escape, unescape
-
-# By column, then row. A blank cell has no entry.
-Columns = dict[int, dict[int, Value]]
-
-_ROW = re.compile(rb'(<row r="(\d+)"[^<>]*(?<!/)>)((?:[^<]++|<(?!/?row))++)</row>')
-_SIMPLE_CELL = re.compile(
-    r'<c r="([A-Z]+)\d+"(?: s="(\d+)")?(?: t="(\w+)")?(?:/>|><v/></c>|><v></v></c>|>(?:<v>|<is><t>)'
-    r"((?:[^<&\r]++|&(?:amp|lt|gt);)++)(?:</v>|</t></is>)</c>)"
-)
-_OTHER_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf-8)""", re.IGNORECASE)
+from xlbond.xlsx.values import Columns, Rows, Value, escape, unescape
 
 
 @dataclass(eq=False)
@@ -38,15 +26,6 @@ class Formula:
     shift: tuple[int, int] = (0, 0)
 
 
-@dataclass(frozen=True)
-class Decoder:
-    """What the workbook knows that a sheet needs to read its cells."""
-
-    strings: list[str]
-    date_styles: set[str]
-    calendar: Calendar
-
-
 class Sheet:
     """A row of simple cells stays as XML in `texts`, which is quicker and smaller than a tree."""
 
@@ -57,10 +36,7 @@ class Sheet:
         self.rows: dict[int, Element] = {}
         self.texts: dict[int, str] = {}
         self._decoder = decoder
-        outline = package.read(part)
-        # A comment or a CDATA section could hold something that only looks like a row.
-        if b"<!" not in outline and not _OTHER_ENCODING.search(outline[:200]):
-            outline = _ROW.sub(self._read_simple_row, outline)
+        outline = SimpleRows(decoder, self.values, self.texts).taken_from(package.read(part))
         self.root = root = package.xml_with_texts(part, outline, self.texts)
         self._read_rows()
         self.find_formulas()
@@ -132,26 +108,6 @@ class Sheet:
                 for attribute in ("t", "si", "ref"):
                     each.element.attrib.pop(attribute, "")
 
-    def _read_simple_row(self, row: re.Match[bytes]) -> bytes:
-        """Read and hold a row that has only simple cells, and give what stands for it."""
-        if b"<f" in row[3]:
-            return row[0]
-        number, text = int(row[2]), row[3].decode()
-        pieces = _SIMPLE_CELL.split(text)
-        if any(pieces[::5]) or number in self.texts:
-            return row[0]
-        values, dates = self.values, self._decoder.date_styles
-        for letters, style, kind, stored in zip(*(pieces[n::5] for n in (1, 2, 3, 4)), strict=True):
-            if stored and not kind and (style or "0") not in dates and stored[-1].isdigit():
-                value: Value = float(stored)
-            elif stored or kind == "str":
-                value = self._value(kind or "n", style or "0", stored and unescape_xml(stored))
-            else:
-                continue
-            values.setdefault(column_number(letters), {})[number] = value
-        self.texts[number] = text
-        return row[1] + row[2] + b"</row>"
-
     def _read_rows(self) -> None:
         number = 0
         for row in self.root.iterfind("{*}sheetData/{*}row"):
@@ -174,29 +130,11 @@ class Sheet:
                 cell.set("r", f"{column_letters(column)}{number}")
             for child in cell:
                 if (tag := child.tag) == value_tag:
-                    value = self._value(cell.get("t", "n"), cell.get("s", "0"), child.text)
+                    value = self._decoder.value(cell.get("t", "n"), cell.get("s", "0"), child.text)
                 else:
                     value = rich_text(child) if tag == text_tag else None
                 if value is not None:
                     self.values.setdefault(column, {})[number] = value
-
-    def _value(self, kind: str, style: str, text: str | None) -> Value:
-        if not text:
-            return "" if kind == "str" else None
-        if kind == "n":
-            number = float(text)
-            if style in self._decoder.date_styles:
-                return self._decoder.calendar.day(number)
-            return number if math.isfinite(number) else BAD_NUMBER
-        if kind == "s":
-            return self._decoder.strings[int(text)]
-        if kind == "b":
-            return text in ("1", "true")
-        if kind == "e":
-            return Error(text)
-        if kind == "d" and "-" in text:
-            return self._decoder.calendar.from_cell(datetime.fromisoformat(text))
-        return unescape(text)
 
     def _add_formula(self, cell: Area, element: Element, is_marked_spill: bool) -> None:
         text, kind = unescape(element.text or "").removeprefix("="), element.get("t", "normal")

@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
@@ -24,6 +25,8 @@ class Day(float):
 
 Value = float | bool | str | Error | None
 Rows = list[list[Value]]
+# By column, then row. A blank cell has no entry.
+Columns = dict[int, dict[int, Value]]
 
 NOT_AVAILABLE = Error("#N/A")
 BAD_VALUE = Error("#VALUE!")
@@ -53,7 +56,7 @@ class Calendar:
         return Day(serial) if self._first <= serial < self._end else serial
 
     def to_grid(self, rows: Rows) -> Grid:
-        return [[self._to_cell(value) for value in row] for row in rows]
+        return [[v if type(v) is float else self._to_cell(v) for v in row] for row in rows]
 
     def _to_cell(self, value: Value) -> Cell:
         if isinstance(value, Day):
@@ -61,16 +64,18 @@ class Calendar:
             return moment.date() if moment.time() == time() else moment
         return value.text if isinstance(value, Error) else None if value == "" else value
 
+    def from_grid(self, grid: Grid) -> Rows:
+        finite, other = math.isfinite, self.from_cell
+        return [[c if type(c) is float and finite(c) else other(c) for c in row] for row in grid]
+
     def from_cell(self, cell: Cell) -> Value:
         """A blank in a result is empty text, as Excel gets it from the add-in."""
-        if type(cell) is float:
-            return cell if math.isfinite(cell) else BAD_NUMBER
+        if cell is None or isinstance(cell, (str, bool)):
+            return "" if cell is None else cell
         if isinstance(cell, date):
             moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
             serial = self.day((moment.replace(tzinfo=None) - self._epoch) / timedelta(days=1))
             return serial if isinstance(serial, Day) else cell.isoformat()
-        if cell is None or isinstance(cell, str | bool):
-            return "" if cell is None else cell
         return float(cell) if math.isfinite(cell) else BAD_NUMBER
 
 
@@ -79,6 +84,15 @@ def storable(value: Value) -> Value:
     if isinstance(value, float):
         return BAD_NUMBER if not math.isfinite(value) else value if abs(value) >= _TINIEST else 0.0
     return BAD_VALUE if isinstance(value, Error) and value.text not in CLASSIC_ERRORS else value
+
+
+def all_storable(values: Iterable[Value]) -> list[Value]:
+    """`storable` of each value. Nearly all are so already."""
+    tiniest, largest = _TINIEST, sys.float_info.max
+    return [
+        v if (tiniest <= abs(v) <= largest if type(v) is float else type(v) is str) else storable(v)
+        for v in values
+    ]
 
 
 def collapsed(rows: Rows) -> Value | Rows:

@@ -12,7 +12,8 @@ from xlbond.xlsx.archive import (
     relation_id,
 )
 from xlbond.xlsx.areas import Area
-from xlbond.xlsx.sheet import Decoder, Formula, Sheet, required_area, rich_text
+from xlbond.xlsx.decoder import Decoder
+from xlbond.xlsx.sheet import Formula, Sheet, required_area, rich_text
 from xlbond.xlsx.styles import Styles
 from xlbond.xlsx.values import Calendar, unescape
 

@@ -29,7 +29,7 @@ from xlbond.tables.cells import Grid
 from xlbond.xlsx.archive import WorkbookError
 from xlbond.xlsx.areas import Area, AreaIndex, CellSet, cell_at
 from xlbond.xlsx.sheet import Formula
-from xlbond.xlsx.values import Error, Rows, Value
+from xlbond.xlsx.values import Error, Rows
 from xlbond.xlsx.workbook import Workbook
 
 MOST_PASSES = 30
@@ -350,9 +350,7 @@ class Calculation:
         if key not in self._memory.results:
             self._task.budget.check()
             grid = calculate(name, grids)
-            from_cell = self._book.calendar.from_cell
-            rows: list[list[Value]] = [list(map(from_cell, row)) for row in grid]
-            self._memory.results[key] = rows, failure_of(grid)
+            self._memory.results[key] = self._book.calendar.from_grid(grid), failure_of(grid)
         rows, failure = self._memory.results[key]
         frame.trace.called_rb = True
         frame.trace.is_solved |= name in _SOLVING

@@ -59,7 +59,8 @@ def evaluate(node: Node, frame: Frame) -> Steps[PackedOperand]:
             raise UncalculableError(target.reason)
         if not isinstance(target, Name):
             return target
-        cell = frame.cell._replace(sheet=target.sheet)
+        cell = frame.cell
+        cell = cell if cell.sheet == target.sheet else cell._replace(sheet=target.sheet)
         inside = frame._replace(cell=cell, shift=name_shift(cell), arrays=True, variables={})
         return (yield from evaluate(parse(target.definition), inside))
 

@@ -1,11 +1,11 @@
 """What can be told of a formula without calculating it, looking through the names it uses."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from xlbond.excel.calc.functions.signatures import SPILLING
-from xlbond.excel.calc.tree import Call, Reference, UncalculableError, parse, walk
+from xlbond.excel.calc.tree import Call, Constant, UncalculableError, parse, walk
 from xlbond.xlsx.areas import Area
 from xlbond.xlsx.references import Name, resolve
 from xlbond.xlsx.sheet import Formula
@@ -75,27 +75,33 @@ class Survey:
     def _own_calls(self, cell: Area, text: str) -> tuple[set[str], set[Name]]:
         """The functions and the names that a formula mentions."""
         try:
-            calls = {node.name for node in walk(parse(text)) if isinstance(node, Call)}
+            nodes = _mentions(text)
         except UncalculableError:
-            calls = {call["name"].upper() for call in rb_calls(text)}
-        targets = self._targets(cell, text, (0, 0), names_only=True)
+            return {call["name"].upper() for call in rb_calls(text)}, set()
+        words = (word for word, _ in nodes if self._may_be_name(word))
+        targets = (resolve(self._book, word, cell) for word in words)
+        calls = {word for word, is_call in nodes if is_call}
         return calls, {target for target in targets if isinstance(target, Name)}
 
-    def _targets(
-        self, cell: Area, text: str, shift: tuple[int, int], names_only: bool = False
-    ) -> Iterator[Area | Name]:
+    def _targets(self, cell: Area, text: str, shift: tuple[int, int]) -> Iterator[Area | Name]:
         try:
-            nodes = walk(parse(text))
+            nodes = _mentions(text)
         except UncalculableError:
             return
-        for node in nodes:
-            if isinstance(node, Reference | Call):
-                word = node[0]
-                must_be_name = names_only or isinstance(node, Call)
-                if must_be_name and word.rpartition("!")[2].lower() not in self._names:
-                    continue
-                if isinstance(target := resolve(self._book, word, cell, shift), Area | Name):
+        for word, is_call in nodes:
+            if not is_call or self._may_be_name(word):
+                target = resolve(self._book, word, cell, shift)
+                if isinstance(target, Area | Name):
                     yield target
+
+    def _may_be_name(self, word: str) -> bool:
+        return word.rpartition("!")[2].lower() in self._names
+
+
+def _mentions(text: str) -> Collection[tuple[str, bool]]:
+    """The distinct references and calls in a formula, each with whether it is a call."""
+    nodes = walk(parse(text))
+    return dict.fromkeys((n[0], type(n) is Call) for n in nodes if not isinstance(n, Constant))
 
 
 def name_shift(cell: Area) -> tuple[int, int]:

@@ -64,6 +64,7 @@ def walk(node: Node) -> Iterator[Node]:
             waiting.extend(node.arguments)
 
 
+@lru_cache(maxsize=1024)
 def plain_name(name: str) -> str:
     """A function or variable as Excel shows it."""
     return _STORAGE_PREFIXES.sub("", name.upper())

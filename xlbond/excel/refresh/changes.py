@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from xlbond.excel.calc.calculation import Calculation, Outcome
 from xlbond.xlsx.areas import Area, column_letters
-from xlbond.xlsx.sheet import Columns, Formula
-from xlbond.xlsx.values import Error, Value, number_text, storable
+from xlbond.xlsx.sheet import Formula
+from xlbond.xlsx.values import Columns, Error, Value, all_storable, number_text
 from xlbond.xlsx.workbook import Workbook
 
 
@@ -33,7 +33,7 @@ def find_changes(book: Workbook, calculation: Calculation) -> list[Change]:
         differing: Columns = {}
         for column, rows in _columns(formula.extent, outcome.area):
             before, after = saved.get(column, {}), now.get(column, {})
-            new = zip(rows, map(before.get, rows), map(storable, map(after.get, rows)), strict=True)
+            new = zip(rows, map(before.get, rows), all_storable(map(after.get, rows)), strict=True)
             if found := {
                 row: v
                 for row, old, v in new

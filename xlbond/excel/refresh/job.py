@@ -122,8 +122,10 @@ def _mark_for_excel(
 def _seldom_collecting() -> Iterator[None]:
     """A large book makes millions of small objects, and searching them for cycles is slow."""
     thresholds = gc.get_threshold()
-    gc.set_threshold(200_000, *thresholds[1:])
+    gc.set_threshold(1_000_000, *thresholds[1:])
     try:
         yield
     finally:
+        gc.freeze()  # With `unfreeze`, it counts them all as old, which takes no search.
+        gc.unfreeze()
         gc.set_threshold(*thresholds)

@@ -3,9 +3,10 @@
 import html
 import re
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
+
+from lxml import etree
 
 from xlbond.xlsx.archive import Element, is_on, namespace_of
 from xlbond.xlsx.areas import Area, column_letters, column_number, parse_area
@@ -14,7 +15,7 @@ from xlbond.xlsx.values import Day, Error, Value, escape, number_text
 from xlbond.xlsx.workbook import Workbook
 
 # A row held as text has only cells that `Sheet` or this file spelled so.
-_CELL = re.compile(r'(<c r="([A-Z]+)[^>]*?(?:/>|>.*?</c>))', re.DOTALL)
+_CELL = re.compile(r'(<c r="([A-Z]+)[^>]*+(?:(?<=/)>|>.*?</c>))', re.DOTALL)
 _STYLE = re.compile(r'<c r="([A-Z]+)\d+"(?: s="(\d+)")?')
 _ROW = 0
 
@@ -24,34 +25,56 @@ class SheetWriter:
         self._sheet, self._styles = sheet, book.styles
         self._root = book.package.edit(sheet.part)
         self._row_tag, self._has_prefix = namespace_of(self._root) + "row", bool(self._root.prefix)
+        self._data = next(self._root.iterfind("{*}sheetData"))
         self._row_numbers = sorted(sheet.rows)
         self._formulas = {(each.cell.top, each.cell.left) for each in sheet.formulas}
 
     def write_results(self, cells: Iterable[tuple[int, Mapping[int, Value], bool]]) -> None:
         """Each is a column, its new values by row, and whether formats should follow the values."""
-        by_row: defaultdict[int, dict[int, str]] = defaultdict(dict)
-        own_styles, columns = cache(self._own_styles), set()
-        fitting, result_dates = self._styles.fitting, self._styles.result_dates
-        for column, values, restyle in cells:
-            columns.add(column)
-            start, usual = f'<c r="{column_letters(column)}', self._sheet.column_style(column)
-            for number, value in values.items():
-                styles = own_styles(number)
+        written = [(column, values, restyle) for column, values, restyle in cells if values]
+        if not written:
+            return
+        by_row: dict[int, dict[int, str]] = {
+            number: {} for number in sorted(set[int]().union(*(each[1] for each in written)))
+        }
+        own_styles = {n: self._own_styles(n) for n in by_row.keys() & self._sheet.rows.keys()}
+        for column, values, restyle in written:
+            for number, text in self._cell_texts(column, values, restyle, own_styles):
+                by_row[number][column] = text
+        for number, texts in by_row.items():
+            self._put(number, texts, keeps_formulas=True)
+        columns = [column for column, _, _ in written]
+        self.cover(Area(self._sheet.name, min(by_row), min(columns), max(by_row), max(columns)))
+
+    def _cell_texts(
+        self,
+        column: int,
+        values: Mapping[int, Value],
+        restyle: bool,
+        own_styles: Mapping[int, Mapping[int, str]],
+    ) -> Iterator[tuple[int, str]]:
+        """Each row's number and its cell's XML, which is empty where no cell is needed."""
+        start, usual = f'<c r="{column_letters(column)}', self._sheet.column_style(column)
+        result_dates, last_style, attribute = self._styles.result_dates, "0", ""
+        for number, value in values.items():
+            style = inherited = usual
+            if styles := own_styles.get(number):
                 inherited = styles.get(_ROW, usual)
                 style = styles.get(column, inherited)
-                if restyle and (type(value) is Day or style in result_dates):
-                    style = fitting(style, type(value) is Day)
-                if type(value) is float:  # Nearly every cell, so worth the short cut.
-                    text = f'{start}{number}"{_style_text(style)}><v>{value + 0.0!r}</v></c>'
-                    text = text.replace(".0<", "<")
-                else:
-                    is_needed = value is not None or style != inherited
-                    text = cell_text(number, column, style, value) if is_needed else ""
-                by_row[number][column] = text
-        for number, texts in sorted(by_row.items()):
-            self._put(number, texts, keeps_formulas=True)
-        if by_row:
-            self.cover(Area(self._sheet.name, min(by_row), min(columns), max(by_row), max(columns)))
+            if restyle and (type(value) is Day or style in result_dates):
+                style = self._styles.fitting(style, type(value) is Day)
+            if style != last_style:
+                last_style, attribute = style, _style_text(style)
+            # Nearly every cell is a number or a text, so those are worth a short cut.
+            if type(value) is float:
+                digits = repr(value + 0.0).removesuffix(".0")
+                yield number, f'{start}{number}"{attribute}><v>{digits}</v></c>'
+            elif type(value) is str and (not value or value.isalnum()):
+                yield number, f'{start}{number}"{attribute} t="str"><v>{value}</v></c>'
+            elif value is not None or style != inherited:
+                yield number, cell_text(number, column, style, value)
+            else:
+                yield number, ""
 
     def replace_cells(self, number: int, texts: dict[int, str]) -> None:
         """Put the XML of whole cells into a row, by column. Empty text removes a cell."""
@@ -65,8 +88,7 @@ class SheetWriter:
 
     def _own_styles(self, number: int) -> dict[int, str]:
         """The style of each cell in a row, by column, and that of the row under `_ROW`."""
-        if (row := self._sheet.rows.get(number)) is None:
-            return {}
+        row = self._sheet.rows[number]
         if (text := self._sheet.texts.get(number)) is None:
             styles = {n: cell.get("s", "0") for n, cell in self._sheet.cells_of(number).items()}
         else:
@@ -79,9 +101,9 @@ class SheetWriter:
         if not keeps_formulas and any("</f>" in text for text in texts.values()):
             sheet.cells_of(number)  # Formulas are looked for only among elements.
         if number in sheet.texts:
-            cells_before = _CELL.findall(sheet.texts[number])
-            present = {column_number(letters): cell for cell, letters in cells_before} | texts
-            sheet.texts[number] = "".join([present[column] for column in sorted(present)])
+            if before := sheet.texts[number]:
+                texts = {column_number(at): cell for cell, at in _CELL.findall(before)} | texts
+            sheet.texts[number] = "".join(map(texts.__getitem__, sorted(texts)))
             is_empty = not sheet.texts[number]
         else:
             cells = sheet.cells_of(number)
@@ -100,11 +122,9 @@ class SheetWriter:
     def _row(self, number: int) -> Element:
         rows, order = self._sheet.rows, self._row_numbers
         if number not in rows:
-            row = self._root.makeelement(self._row_tag, {"r": str(number)})
-            if place := bisect_left(order, number):
-                rows[order[place - 1]].addnext(row)
-            else:
-                next(self._root.iterfind("{*}sheetData")).insert(0, row)
+            row = etree.SubElement(self._data, self._row_tag, r=str(number))
+            if (place := bisect_left(order, number)) < len(order):
+                rows[order[place]].addprevious(row)
             rows[number] = row
             order.insert(place, number)
         if number not in self._sheet.texts and not len(rows[number]) and not self._has_prefix:

@@ -214,8 +214,10 @@ def _filter_packed(tables: list[Area | Array], frame: Frame) -> Packed | None:
         return None
     if shape_of(include) != (table.height, 1) or include.present & (TEXT | ERROR):
         return None
-    whole, rows = frame.packed(table), np.flatnonzero(include.numbers)
-    return Packed(whole.kinds[rows], whole.numbers[rows], whole.codes) if len(rows) > 1 else None
+    if len(rows := np.flatnonzero(include.numbers)) < 2:
+        return None
+    whole = frame.packed(table)
+    return Packed(whole.kinds[rows], whole.numbers[rows], whole.codes)
 
 
 RESHAPING: dict[str, Form] = {

@@ -8,8 +8,8 @@ import numpy as np
 from xlbond.excel.calc.values.operators import check_size
 from xlbond.excel.calc.values.packed import BLANK, Codes, Packed
 from xlbond.xlsx.areas import LAST_COLUMN, LAST_ROW, Area
-from xlbond.xlsx.sheet import Columns, rows_in
-from xlbond.xlsx.values import Rows, Value
+from xlbond.xlsx.sheet import rows_in
+from xlbond.xlsx.values import Columns, Rows, Value
 from xlbond.xlsx.workbook import Workbook
 
 _SPARE_ROWS, _SPARE_COLUMNS = 1_000, 50

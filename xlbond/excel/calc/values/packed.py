@@ -23,6 +23,7 @@ BLANK, NUMBER, DAY, TEXT, TRUTH, ERROR = 1, 2, 4, 8, 16, 32
 NUMERIC = NUMBER | DAY
 _KINDS = {type(None): BLANK, float: NUMBER, Day: DAY, str: TEXT, bool: TRUTH, Error: ERROR}
 _ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
+_CODED = (str, Error)
 _SPELLINGS_OF_A_WORD = 2**20
 
 Kinds = NDArray[np.uint8]
@@ -48,7 +49,9 @@ class Codes:
 
     def encode(self, values: Sequence[Value]) -> tuple[Kinds, Floats]:
         kinds = np.frombuffer(bytes(map(_KINDS.__getitem__, map(type, values))), np.uint8)
-        numbers = [self.of(v) if isinstance(v, str | Error) else v or 0.0 for v in values]
+        if not (kinds & ~np.uint8(NUMERIC | TRUTH)).any():
+            return kinds, np.array(values, float)
+        numbers = [self.of(v) if isinstance(v, _CODED) else v or 0.0 for v in values]
         return kinds, np.array(numbers, float)
 
     def pack(self, values: "Value | Rows | Packed") -> "Packed":
