@@ -1,11 +1,14 @@
 """Timing formulas and commands, with a cold cache."""
 
+import compileall
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
+import xlbond
 from xlbond.formulas import call
 from xlbond.formulas.cache import clear_cache
 
@@ -32,6 +35,9 @@ def formula_seconds(name, *arguments, options=None, after=(), repeats=7):
 
 
 def command_seconds(*words, before=lambda: None):
+    """Times a command with its bytecode compiled, as pip leaves it."""
+    compileall.compile_dir(Path(xlbond.__file__).parent, quiet=1)
+
     def run():
         before()
         subprocess.run([sys.executable, "-m", "xlbond", *words], check=True, capture_output=True)
