@@ -1,5 +1,6 @@
 """What all formulas share: binding arguments, failures, outputs and the cache."""
 
+import math
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ from tests.support import small_desk as desk
 from tests.support.results import refusal, rows
 from xlbond.errors import NoAnswerError
 from xlbond.formulas import cache, call, solving
+from xlbond.tables.holdings import portfolio
 
 
 def test_a_failure_is_passed_on():
@@ -46,6 +48,27 @@ def test_several_outputs_cost_one_solve_and_a_changed_cell_another(solves):
     changed[1][1] += 1
     desk.worst(holdings=changed)
     assert len(solves) == 2
+
+
+def test_formulas_share_one_reading_of_the_holdings_until_a_cell_changes(monkeypatch):
+    cache.clear_cache()
+    readings, read = [], portfolio.holdings_of
+    monkeypatch.setattr(portfolio, "holdings_of", lambda source: readings.append(1) or read(source))
+    holdings = [["ID", "Face", "Coupon", "Maturity"], *([f"Z{n}", 100, 0, 5] for n in range(200))]
+    book = [holdings, None, "4%"]
+
+    def value():
+        return call("RB_WORSTCASE", [*book, [["Factor", "5Y"], ["5Y", 1e-4]], "value"])[0][0]
+
+    assert value() == pytest.approx(20_000 * math.exp(-0.2))
+    assert call("RB_DURATIONS", book)[1][1] == pytest.approx(5)
+    assert len(call("RB_BONDS", book)) == 201
+    assert len(readings) == 1
+    holdings[-1][1] = 5_100
+    assert value() == pytest.approx(25_000 * math.exp(-0.2))
+    book[2] = "5%"
+    assert value() == pytest.approx(25_000 * math.exp(-0.25))
+    assert len(readings) == 3
 
 
 def test_several_outputs_of_a_bad_input_cost_one_reading():

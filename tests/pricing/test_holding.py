@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.support.priced import read_portfolio
 from tests.support.results import columns, refusal, rows
 from xlbond.formulas import call
 from xlbond.market.factors import Factor
 from xlbond.pricing.factor_model import FactorModel
 from xlbond.pricing.holding import held_for
-from xlbond.tables.holdings.portfolio import read_portfolio
 
 CURVE = [["Factor", "Rate"], ["6M", "2%"], ["1Y", "3%"], ["2Y", "4%"], ["3Y", "4.5%"]]
 HOLDINGS = [["ID", "Face", "Spread"], ["X", 100, "100bp"]]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.support.priced import read_portfolio
 from tests.support.results import columns, refusal, rows
 from tests.support.shared import SHARED_DATA
 from xlbond.files.read import read_file
@@ -12,7 +13,6 @@ from xlbond.formulas import call
 from xlbond.market.factors import Factor
 from xlbond.notes import Rank
 from xlbond.pricing.factor_model import FactorModel
-from xlbond.tables.holdings.portfolio import read_portfolio
 from xlbond.tables.ranges.options import read_options
 
 CURVE = [["Factor", "Rate"], ["1Y", "4%"], ["30Y", "4%"]]

@@ -11,7 +11,8 @@ from xlbond.formulas import call
 from xlbond.market.factors import Factor
 from xlbond.notes import alerts
 from xlbond.pricing.factor_model import FactorModel
-from xlbond.tables.holdings.portfolio import read_portfolio
+from xlbond.tables.holdings.portfolio import read_and_price
+from xlbond.tables.ranges.options import DEFAULTS
 
 TODAY = date(2026, 3, 16)
 SETTLEMENT = f"settlement={TODAY}"
@@ -19,6 +20,10 @@ FLAT = "Factor|Rate // 1Y|4%"
 # Continuous zero rates, on whole numbers of 365-day years.
 RISING = {1: 0.035, 5: 0.04, 10: 0.045, 40: 0.05}
 SLOPED = "Factor|Rate // " + " // ".join(f"{years}Y|{rate}" for years, rate in RISING.items())
+
+
+def read_portfolio(holdings, cashflows, curve, settings=DEFAULTS):
+    return read_and_price(holdings, cashflows, curve, settings)[1]
 
 
 def portfolio_of(holdings, settings="", curve=FLAT, cashflows=None):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from tests.support.grids import cells, options
+from tests.support.priced import read_portfolio
 from xlbond.errors import InputError
-from xlbond.tables.holdings.portfolio import read_portfolio
 from xlbond.tables.ranges.options import read_options
 from xlbond.tables.uncertainty import moves
 

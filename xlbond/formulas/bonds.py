@@ -6,6 +6,7 @@ import numpy as np
 
 from xlbond.errors import InputError
 from xlbond.formulas.declare import formula
+from xlbond.formulas.solving import priced_holdings
 from xlbond.instruments.kinds import HEDGE_NAMES
 from xlbond.instruments.matching import matched
 from xlbond.instruments.modelling import model_names, payments_of, remarks_on
@@ -16,7 +17,7 @@ from xlbond.reports.output_choice import TableOutput
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import listed
 from xlbond.tables.holdings.layouts import source_of_terms
-from xlbond.tables.holdings.portfolio import position_values, read_and_price
+from xlbond.tables.holdings.portfolio import position_values
 from xlbond.tables.holdings.positions.coverage import checks_of, notes_of
 from xlbond.tables.holdings.securities import read_securities
 from xlbond.tables.ranges.options import read_options
@@ -32,7 +33,7 @@ def rb_bonds(
 ) -> Grid:
     """Each bond's price, accrued interest, yield, spread, duration, convexity and weight; how it
     is modelled; and how it differs from the file's own figures."""
-    held, portfolio = read_and_price(holdings, cashflows, curve, read_options(options))
+    held, portfolio = priced_holdings(holdings, cashflows, curve, read_options(options))
     columns = {
         "Clean price": portfolio.prices - portfolio.accrued,
         "Accrued": portfolio.accrued,

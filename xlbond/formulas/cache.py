@@ -5,6 +5,7 @@ import io
 import pickle
 import threading
 from collections.abc import Callable
+from contextvars import ContextVar
 from datetime import date, datetime
 from functools import wraps
 from typing import ParamSpec, TypeVar, cast
@@ -15,13 +16,17 @@ from xlbond.errors import InputError, NoAnswerError
 
 _Args = ParamSpec("_Args")
 _Result = TypeVar("_Result")
+# By a range's id: the range, which keeps that id from being used again, and its key and size.
+_Digests = dict[int, tuple[object, bytes, int]]
 
 MOST_ENTRIES = 32
 # A result's size follows its inputs', so this bounds memory too.
 MOST_INPUT_BYTES = 32_000_000
+_FEWEST_ROWS_SHARED = 100
 
 _entries: LRUCache[bytes, tuple[object, int]] = LRUCache(MOST_INPUT_BYTES, lambda entry: entry[1])
 _lock = threading.Lock()
+_callers_digests: ContextVar[_Digests] = ContextVar("digests")
 
 
 def content_key(content: object) -> tuple[bytes, int]:
@@ -35,21 +40,45 @@ def content_key(content: object) -> tuple[bytes, int]:
     return hashlib.sha256(buffer.getbuffer()).digest(), buffer.tell()
 
 
+def _key_of_call(call: tuple[object, ...], digests: _Digests) -> tuple[bytes, int]:
+    """As `content_key`, with each range digested only once by the calls that hand it on."""
+    sizes = []
+
+    def shortened(content: object) -> object:
+        if isinstance(content, tuple):
+            return tuple(map(shortened, content))
+        if not isinstance(content, list) or len(content) < _FEWEST_ROWS_SHARED:
+            return content
+        if id(content) not in digests:
+            digests[id(content)] = content, *content_key(content)
+        _, key, size = digests[id(content)]
+        sizes.append(size)
+        return key
+
+    key, size = content_key(shortened(call))
+    return key, size + sum(sizes)
+
+
 def cached(function: Callable[_Args, _Result]) -> Callable[_Args, _Result]:
     """Remember what a pure function of cells returns or refuses. Callers must not change it."""
 
     @wraps(function)
     def remembering(*args: _Args.args, **kwargs: _Args.kwargs) -> _Result:
-        key, size = content_key((function.__module__, function.__qualname__, args, kwargs))
+        digests = dict(_callers_digests.get(()))
+        call = function.__module__, function.__qualname__, args, kwargs
+        key, size = _key_of_call(call, digests)
         with _lock:
             entry = _entries.get(key)
         if entry is None:
             # Small entries are charged enough to bound their number. A huge one displaces all.
             charge = min(max(size, MOST_INPUT_BYTES // MOST_ENTRIES), MOST_INPUT_BYTES)
+            token = _callers_digests.set(digests)
             try:
                 entry = function(*args, **kwargs), charge
             except InputError as error:
                 entry = _bare(error), charge
+            finally:
+                _callers_digests.reset(token)
             with _lock:
                 _entries[key] = entry
         if isinstance(entry[0], InputError):

@@ -3,6 +3,9 @@
 from dataclasses import replace
 from typing import Annotated
 
+from xlbond.formulas.cache import cached
+from xlbond.pricing.net import Against
+from xlbond.pricing.portfolio import Portfolio
 from xlbond.reports.robust import ReverseReport, WorstCaseReport
 from xlbond.sets.base import Covariance
 from xlbond.sets.ellipsoid import covariance_root
@@ -10,10 +13,11 @@ from xlbond.solve.adversary import Adversary
 from xlbond.solve.engines import solve_worst_case
 from xlbond.solve.reverse import reverse
 from xlbond.tables.cells import Grid
-from xlbond.tables.problem.against import read_against
+from xlbond.tables.holdings.portfolio import read_and_price
+from xlbond.tables.problem.against import other_side_reader
 from xlbond.tables.problem.goals import read_loss
 from xlbond.tables.problem.inputs import Inputs
-from xlbond.tables.ranges.options import read_options
+from xlbond.tables.ranges.options import Options, read_options
 from xlbond.tables.uncertainty.blocks import read_block
 from xlbond.tables.uncertainty.from_block import Uncertainty, from_block
 from xlbond.tables.uncertainty.moves import read_covariance
@@ -24,6 +28,17 @@ AgainstArgument = Annotated[
     'What the portfolio is set against: "benchmark" for its Benchmark column, an index\'s '
     "holdings, or liabilities as Time (or Date) and Amount.",
 ]
+
+# A sheet's formulas mostly share their holdings, which are then read and priced only once.
+priced_holdings = cached(read_and_price)
+
+
+def read_against(
+    against: Grid | None, holdings: Grid, cashflows: Grid | None, curve: Grid, options: Options
+) -> tuple[Portfolio, Against | None]:
+    """The portfolio and its other side. An index's other bonds join it, with no holding."""
+    _, portfolio = priced_holdings(holdings, cashflows, curve, options)
+    return other_side_reader(against, cashflows, options)(portfolio)
 
 
 def read_inputs(

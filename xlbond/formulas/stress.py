@@ -8,7 +8,7 @@ import numpy as np
 from xlbond.arrays import Floats
 from xlbond.errors import InputError
 from xlbond.formulas.declare import formula
-from xlbond.formulas.solving import AgainstArgument
+from xlbond.formulas.solving import AgainstArgument, read_against
 from xlbond.market.factors import Factor
 from xlbond.market.history.scenarios import BASEL_TENORS, basel_shocks
 from xlbond.notes import Note, Rank
@@ -22,7 +22,6 @@ from xlbond.reports.other_side import other_side_notes
 from xlbond.reports.output_choice import TableOutput
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import listed, to_label
-from xlbond.tables.problem.against import read_against
 from xlbond.tables.ranges.options import Options, read_options
 from xlbond.tables.rates.basel import SIZE_KEYS, read_basel_sizes
 from xlbond.tables.uncertainty.fitting import ZERO_RATES_MOVE, model_for

@@ -72,6 +72,22 @@ class CashFlows:
         """A value given for every bond, repeated for each of its payments."""
         return np.repeat(by_bond, self.counts)
 
+    def among(self, tenors: Floats) -> tuple[Ints, Floats]:
+        """The tenor to the left of each rate time, and its share of the next. Both are shared."""
+        # A backtest sets the same payments among the same tenors on every date.
+        if (found := self._among.get(tenors.tobytes())) is None:
+            places = np.interp(self.rate_times, tenors, np.arange(len(tenors)))
+            left = places.astype(np.intp)
+            places -= left
+            if len(self._among) > 1:  # There is room for the curve's and the factors'.
+                self._among.clear()
+            found = self._among[tenors.tobytes()] = left, places
+        return found
+
+    @cached_property
+    def _among(self) -> dict[bytes, tuple[Ints, Floats]]:
+        return {}
+
     def places(self, chosen: Bools) -> Ints:
         """The positions of the chosen bonds' payments."""
         return _runs(self.first[chosen], self.counts[chosen])

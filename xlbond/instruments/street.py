@@ -6,13 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from xlbond.arrays import Bools, Floats, Ints
+from xlbond.arrays import Floats, Ints
 from xlbond.instruments.cashflows import CashFlows
 from xlbond.instruments.root_finding import shift_to_price
 from xlbond.instruments.schedules import FACE, coupon_periods, quoted_frequency
 from xlbond.instruments.terms import Terms
 
 _MOST_STEPS = 60
+# A closed form further than this from the rough yield is of a bond that it does not describe.
+_FURTHEST_GUESS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +40,22 @@ class Street:
     def at_prices(self, dirty_prices: Floats) -> "AtYield":
         """The bonds at the yield to worst of these prices."""
         years = self.years
-        start = rough_yields(self.terms.coupon, years[self.flows.last], dirty_prices)
-        start = np.where(self.terms.known, start, 0.0)
+        start = np.where(self.terms.known, self._likely_rates(dirty_prices), 0.0)
 
         def discounting(rates: Floats, among: Ints | slice) -> tuple[Floats, Floats]:
             return np.exp(-rates * years[among]), years[among]
 
         rates, paid = shift_to_price(self.flows, discounting, dirty_prices, start=start)
         return AtYield(self, rates, paid)
+
+    def _likely_rates(self, dirty_prices: Floats) -> Floats:
+        """Continuous rates that are exact for plain bonds, so that one pass confirms them."""
+        terms, lives = self.terms, self.years[self.flows.last]
+        periods = lives * quoted_frequency(terms)
+        rates = _annuity_rates(terms, periods, self.flows.counts, dirty_prices)[0]
+        rough = rough_yields(terms.coupon, lives, dirty_prices)
+        rates *= quoted_frequency(terms)
+        return np.where(np.abs(rates - rough) < _FURTHEST_GUESS, rates, rough)
 
     def dirty_prices(self, yields: Floats) -> Floats:
         """The prices, to worst, at these yields."""
@@ -59,10 +69,11 @@ class Street:
     def spans(self, paid: Floats) -> Floats:
         """The years over which each yield is simple interest; 0 if it is continuous."""
         flows, period = self.flows, 1 / quoted_frequency(self.terms)
-        is_paid = paid != 0
-        left = np.maximum.reduceat(self.years * is_paid, flows.first)
-        is_last: Bools = np.add.reduceat(is_paid, flows.first, dtype=np.intp) == 1
-        spans = np.where(is_last & (left > 0) & (left <= period), left, period)
+        left, counts = self.years[flows.last], flows.counts
+        if not (is_paid := paid != 0).all():
+            left = np.maximum.reduceat(self.years * is_paid, flows.first)
+            counts = np.add.reduceat(is_paid, flows.first, dtype=np.intp)
+        spans = np.where((counts == 1) & (left > 0) & (left <= period), left, period)
         return np.where(self.terms.known, spans, 1 / self.compounding if self.compounding else 0)
 
 
@@ -145,9 +156,20 @@ def regular_yields(terms: Terms, lives: Floats, dirty_prices: Floats) -> tuple[F
     They are NaN where a few steps of Newton's method do not settle them.
     """
     frequency = quoted_frequency(terms)
-    periods, coupon = lives * frequency * (365 / 365.25), FACE * terms.coupon / frequency
+    periods = lives * frequency * (365 / 365.25)
     counts = np.maximum(np.ceil(periods - 0.01), 1)
-    rates = (rough_yields(terms.coupon, lives, dirty_prices) + 1e-6) / frequency
+    rates, durations = _annuity_rates(terms, periods, counts, dirty_prices)
+    return np.expm1(rates) * frequency, durations * np.exp(-rates) / frequency
+
+
+@np.errstate(all="ignore")
+def _annuity_rates(
+    terms: Terms, periods: Floats, counts: Floats | Ints, dirty_prices: Floats
+) -> tuple[Floats, Floats]:
+    """Continuous rates and durations by the period, of `counts` coupons that end in `periods`."""
+    frequency = quoted_frequency(terms)
+    coupon = FACE * terms.coupon / frequency
+    rates = (rough_yields(terms.coupon, periods / frequency, dirty_prices) + 1e-6) / frequency
     for _ in range(4):
         # Values at maturity: of the coupons, and of each times the periods that it comes early.
         step, whole = np.expm1(rates), np.expm1(rates * counts)
@@ -157,5 +179,4 @@ def regular_yields(terms: Terms, lives: Floats, dirty_prices: Floats) -> tuple[F
         durations = periods - coupon * early / final
         miss = np.log(final / dirty_prices) - rates * periods
         rates = rates + miss / durations
-    found: Floats = np.where(np.abs(miss) < 1e-4, rates, np.nan)
-    return np.expm1(found) * frequency, durations * np.exp(-found) / frequency
+    return np.where(np.abs(miss) < 1e-4, rates, np.nan), durations

@@ -62,6 +62,14 @@ class Market:
         return rates
 
 
+def interpolated(at_tenors: Floats, left: Ints, share: Floats) -> Floats:
+    """Values that lie a share of the way from the tenor on their left to the next."""
+    values = (np.concatenate([at_tenors[1:], at_tenors[-1:]]) - at_tenors).take(left)
+    values *= share
+    values += at_tenors.take(left)
+    return values
+
+
 def discount_factors(rates: Floats, times: Floats, compounding: int) -> Floats:
     if compounding == CONTINUOUS:
         return np.exp(-rates * times)

@@ -65,12 +65,13 @@ class FactorMap:
 
         The place is one past the last for a payment whose curve does not move.
         """
-        places, runs = np.full(len(flows.time), float(len(self.tenors))), self._runs_on(curve)
-        first = 0
+        runs = self._runs_on(curve)
+        if not runs.any():
+            return flows.among(self.years(self.runs[0]))
+        places, first = np.full(len(flows.time), float(len(self.tenors))), 0
         for number, positions in enumerate(self.runs):
             if (follows := runs == number).any():
-                on_it = slice(None) if follows.all() else follows[flows.bond]
-                steps = first + np.arange(len(positions))
+                on_it, steps = follows[flows.bond], first + np.arange(len(positions))
                 places[on_it] = np.interp(flows.rate_times[on_it], self.years(positions), steps)
             first += len(positions)
         left = places.astype(np.intp)
@@ -104,18 +105,18 @@ class FactorMap:
 
     def currency_moves(self, move: Floats) -> Floats:
         bonds, factors = self.currency_entries
-        return np.bincount(bonds, move[factors], len(self.portfolio.ids)).astype(float)
+        return np.bincount(bonds, move[factors], len(self.portfolio.ids)).astype(float, copy=False)
 
     def spread_moves(self, move: Floats) -> Floats:
         bonds, factors = self.spread_entries
         moves = move[factors] * self.spread_sizes
-        return np.bincount(bonds, moves, len(self.portfolio.ids)).astype(float)
+        return np.bincount(bonds, moves, len(self.portfolio.ids)).astype(float, copy=False)
 
     def spread_totals(self, by_bond: Floats) -> Floats:
         """The slope, by each factor, of a total that has these slopes by each bond's spread."""
         bonds, factors = self.spread_entries
         slopes = by_bond[bonds] * self.spread_sizes
-        return np.bincount(factors, slopes, len(self.factors)).astype(float)
+        return np.bincount(factors, slopes, len(self.factors)).astype(float, copy=False)
 
     def curve_moves(self, number: int, times: Floats, move: Floats) -> Floats:
         positions = self.curve_tenors[number]

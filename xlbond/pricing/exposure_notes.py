@@ -40,7 +40,8 @@ def percent(share: float) -> str:
 
 def _curves(factor_map: "FactorMap", shares: Floats) -> Iterator[Note]:
     portfolio, factors = factor_map.portfolio, factor_map.factors
-    curves, at_risk = portfolio.market.curves, shares * (portfolio.durations != 0)
+    curves, flows = portfolio.market.curves, portfolio.flows
+    at_risk = shares * (np.maximum.reduceat(flows.rate_times, flows.first) > 0)
     several = sum(not curve.is_real for curve in curves) > 1
     for number, (curve, run) in enumerate(zip(curves, factor_map.curve_tenors, strict=True)):
         on_it = at_risk * (portfolio.curve == number)
@@ -97,9 +98,7 @@ def _matched_spreads(factor_map: "FactorMap", shares: Floats) -> Iterator[Note]:
         ]
         yield Note(f"Ratings with no factor of their own move with the nearest: {some_of(pairs)}.")
     if portfolio.government is not None:
-        rated = [
-            place for place in set(spreads.of_group) - {-1} if rating_score(factors[place].key)
-        ]
+        rated = [place for place in spreads.group_factors if rating_score(factors[place].key)]
         if (share := float(shares @ (portfolio.government & np.isin(spreads.of_group, rated)))) > 0:
             yield Note(
                 f"Government bonds ({percent(share)} of the portfolio) take their rating's spread "
@@ -107,9 +106,8 @@ def _matched_spreads(factor_map: "FactorMap", shares: Floats) -> Iterator[Note]:
                 share=share,
             )
     # One bond's or one issuer's factor is meant to add to a wider one. Two wide ones may not be.
-    is_dts = np.array([factor.kind is FactorKind.DTS for factor in factors])
-    is_wide = np.array([f.kind is FactorKind.DTS and "issuer=" not in f.key for f in factors])
-    if is_dts.any():
+    if any(factor.kind is FactorKind.DTS for factor in factors):
+        is_wide = np.array([f.kind is FactorKind.DTS and "issuer=" not in f.key for f in factors])
         counts = np.bincount(spreads.bonds[is_wide[spreads.factors]], minlength=len(shares))
         if (share := float(shares @ (counts + (spreads.of_group >= 0) > 1))) > 0:
             yield Note(
@@ -142,7 +140,7 @@ def _namesakes(factor_map: "FactorMap") -> Iterator[Note]:
             "These factors move the curve, not the bond or group of the same name: "
             f"{some_of(sorted(namesakes))}."
         )
-    groups = {factors[place].key: place for place in set(spreads.of_group.tolist()) - {-1}}
+    groups = {factors[place].key: place for place in spreads.group_factors}
     shared = [key for key in groups if spreads.is_an_id(key)]
     # A bond that is the whole of its own group is no clash.
     clashes = [

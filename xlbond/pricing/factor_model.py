@@ -19,7 +19,7 @@ import numpy as np
 from scipy import sparse
 
 from xlbond.arrays import Bools, Floats, Ints, Matrix
-from xlbond.market.curves import CONTINUOUS, flow_convexities
+from xlbond.market.curves import CONTINUOUS, flow_convexities, interpolated
 from xlbond.market.factors import Factor
 from xlbond.pricing.exposure import FactorMap
 from xlbond.pricing.holding import held_for, years_held
@@ -72,7 +72,7 @@ class FactorModel:
         self._left, self._right_share = self.map.locate(portfolio.curve, flows)
         self.moves_currencies = bool(self.map.currency_entries[0].size)
         self.has_calls = bool(flows.is_callable.any())
-        self._latest: tuple[Floats, Floats] | None = None
+        self._latest: tuple[bytes, Floats] | None = None
 
     def of(self, other: Portfolio) -> "FactorModel":
         """The same factors and holding period for another portfolio, which they need not move."""
@@ -86,9 +86,9 @@ class FactorModel:
     def at(self, move: Floats) -> "Repricing":
         """The bonds after a move. A rate that cannot be discounted gives NaN or infinity."""
         # A report, or the next search, starts from the move on which a search has just ended.
-        latest = self._latest
-        if latest is None or not np.array_equal(latest[0], move):
-            latest = self._latest = move.copy(), self._shares_after(move)
+        latest, key = self._latest, np.asarray(move, float).tobytes()
+        if latest is None or latest[0] != key:
+            latest = self._latest = key, self._shares_after(move)
         return Repricing(self, move, latest[1])
 
     @np.errstate(over="ignore", invalid="ignore", divide="ignore")
@@ -138,10 +138,8 @@ class FactorModel:
 
     def rate_shifts(self, move: Floats) -> tuple[Floats, Floats]:
         """Each payment's move of curve and spread together, and of its spread alone."""
-        at_tenors = np.concatenate([move[self.map.tenors], [0.0, 0.0]])
-        both = (at_tenors[1:] - at_tenors[:-1]).take(self._left)
-        both *= self._right_share
-        both += at_tenors.take(self._left)
+        at_tenors = np.concatenate([move[self.map.tenors], [0.0]])
+        both = interpolated(at_tenors, self._left, self._right_share)
         spread = self.to_flows(self.map.spread_moves(move))
         both += spread
         return both, spread

@@ -11,7 +11,13 @@ import numpy as np
 from xlbond.arrays import Bools, Floats, Ints
 from xlbond.instruments.cashflows import CashFlows
 from xlbond.instruments.terms import Terms
-from xlbond.market.curves import Market, discount_factors, flow_convexities, flow_durations
+from xlbond.market.curves import (
+    Market,
+    discount_factors,
+    flow_convexities,
+    flow_durations,
+    interpolated,
+)
 
 # The figures that a portfolio keeps once worked out, and that do not depend on its sizes.
 _OF_BONDS = ("flow_rates", "present_values", "prices", "unit_values")
@@ -98,8 +104,11 @@ class Portfolio:
     @cached_property
     def flow_rates(self) -> Floats:
         """The zero rate plus spread that discounts each payment today."""
-        flows = self.flows
-        rates = self.market.zero_rates(self.curve, flows.time, flows.counts)
+        flows, (curve, *others) = self.flows, self.market.curves
+        if others or flows.rate_time is not None:
+            rates = self.market.zero_rates(self.curve, flows.time, flows.counts)
+        else:  # The factors mostly have the curve's tenors, and then share this search.
+            rates = interpolated(curve.rates, *flows.among(curve.tenors))
         rates += flows.each(self.spreads)
         return rates
 

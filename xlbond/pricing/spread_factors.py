@@ -48,6 +48,12 @@ class SpreadFactors:
         self.factors: Ints = positions
         self.sizes: Floats = sizes
 
+    @cached_property
+    def group_factors(self) -> list[int]:
+        """The factors that some bond follows as one of its group."""
+        places: list[int] = np.flatnonzero(np.bincount(self.of_group + 1)[1:]).tolist()
+        return places
+
     def is_an_id(self, key: str) -> bool:
         return f"\0{key}\0" in f"\0{self._joined_id_keys}\0" and key in self.id_keys
 

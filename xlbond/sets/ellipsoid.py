@@ -1,6 +1,7 @@
 """The confidence ellipsoid of a Gaussian model of moves."""
 
 from dataclasses import dataclass, replace
+from math import sqrt
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Ellipsoid(UncertaintySet):
 
     def extreme(self, direction: Floats) -> Extreme:
         exposure = direction @ self.root
-        length = np.linalg.norm(exposure) or 1.0
+        length = sqrt(exposure @ exposure) or 1.0
         move = self.centre - self.root @ exposure * (self.radius / length)
         return Extreme(move, float(direction @ move))
 

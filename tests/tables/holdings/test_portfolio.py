@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from tests.support.grids import cells, options, refused
+from tests.support.priced import read_portfolio
 from tests.support.shared import SHARED_DATA, paper_table
 from xlbond.files.read import read_file
 from xlbond.instruments.modelling import model_names
 from xlbond.tables.holdings.layouts import source_of_terms
-from xlbond.tables.holdings.portfolio import read_bonds, read_portfolio
+from xlbond.tables.holdings.portfolio import read_bonds
 from xlbond.tables.holdings.prices import from_32nds
 from xlbond.tables.holdings.securities import read_securities
 

@@ -116,6 +116,13 @@ def label_keys(labels: Sequence[str]) -> list[str]:
     return ["".join(half_width(label).split()).casefold() for label in labels]
 
 
+def are_distinct(labels: Sequence[str]) -> bool:
+    """Whether no two labels have one key. Codes such as ISINs can be compared as they are."""
+    joined = "".join(labels)
+    are_codes = joined.isascii() and joined.encode().isalnum() and joined == joined.upper()
+    return len(set(labels if are_codes else label_keys(labels))) == len(labels)
+
+
 @lru_cache(maxsize=4096)
 def word_key(text: str) -> str:
     """What two spellings of a header or a keyword share: no case, accents or punctuation."""

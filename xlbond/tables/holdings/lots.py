@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from xlbond.arrays import Floats, Ints
 from xlbond.errors import InputError
 from xlbond.tables.cells.capacity import MOST_BONDS, refuse_beyond
-from xlbond.tables.cells.labels import NO_VALUE, label_keys, quoted, to_label
+from xlbond.tables.cells.labels import NO_VALUE, are_distinct, label_keys, quoted, to_label
 from xlbond.tables.holdings.synonyms import ID
 from xlbond.tables.ranges.layout import match_headers
 from xlbond.tables.ranges.table import Column, Table
@@ -62,12 +62,11 @@ class Lots:
 
     @classmethod
     def of(cls, table: Table, ids: list[str]) -> "Lots":
-        keys = label_keys(ids)
-        if len(set(keys)) == len(keys):
-            bond = first = np.arange(len(keys))
+        if are_distinct(ids):
+            bond = first = np.arange(len(ids))
         else:
             numbered: dict[str, int] = {}
-            bond = np.array([numbered.setdefault(key, len(numbered)) for key in keys])
+            bond = np.array([numbered.setdefault(key, len(numbered)) for key in label_keys(ids)])
             first = np.unique(bond, return_index=True)[1]
         refuse_beyond(MOST_BONDS, first.size, table.argument, "bonds")
         return cls(table, ids, bond, first)

@@ -19,17 +19,11 @@ from xlbond.tables.holdings.layouts import source_of
 from xlbond.tables.holdings.positions.sizes import worthless
 from xlbond.tables.holdings.spreads import curve_positions, spreads_of
 from xlbond.tables.ranges.faults import listing_faults
-from xlbond.tables.ranges.options import DEFAULTS, Options
+from xlbond.tables.ranges.options import Options
 from xlbond.tables.rates.curve import read_market
 
 # A sovereign's bond in the fund's currency with a wider spread is foreign debt, and so credit.
 _WIDEST_GOVERNMENT_SPREAD = 0.01
-
-
-def read_portfolio(
-    holdings: Grid, cashflows: Grid | None, curve: Grid, options: Options = DEFAULTS
-) -> Portfolio:
-    return read_and_price(holdings, cashflows, curve, options)[1]
 
 
 def read_and_price(

@@ -113,8 +113,8 @@ def _of_groups(held: Holdings, market: Market, missing: Bools, notes: list[str])
     rows = {label_key(name): spread for name, spread in market.spreads}
     positions = np.flatnonzero(missing).tolist()
     wanted = held.groups if missing.all() else [held.groups[i] for i in positions]
-    spread_of = {"": 0.0}
-    for group in filter(None, dict.fromkeys(wanted)):
+    spread_of, distinct = {"": 0.0}, dict.fromkeys(wanted)
+    for group in filter(None, distinct):
         if (key := closest_name(group, rows)) is None:
             raise _fault(
                 held,
@@ -124,7 +124,7 @@ def _of_groups(held: Holdings, market: Market, missing: Bools, notes: list[str])
                 + suggestion(group, (name for name, _ in market.spreads)),
             )
         spread_of[group] = rows[key]
-    plain = [held.ids[i] for i in positions if not held.groups[i]] if "" in wanted else []
+    plain = [held.ids[i] for i in positions if not held.groups[i]] if "" in distinct else []
     if plain:
         notes.append(
             f"No spread, price or group, so priced on the curve itself: {listed(plain, 3)}."

@@ -10,7 +10,6 @@ from xlbond.pricing.portfolio import Portfolio
 from xlbond.tables.cells import Grid, unit_rules
 from xlbond.tables.cells.labels import is_blank, quoted, to_label, word_key
 from xlbond.tables.holdings.index import read_index, with_index
-from xlbond.tables.holdings.portfolio import read_portfolio
 from xlbond.tables.holdings.synonyms import ID
 from xlbond.tables.problem.liabilities import read_liabilities, time_column
 from xlbond.tables.ranges.layout import match_headers
@@ -22,14 +21,6 @@ _CHOICES = (
 )
 
 SideReader = Callable[[Portfolio], tuple[Portfolio, Against | None]]
-
-
-def read_against(
-    against: Grid | None, holdings: Grid, cashflows: Grid | None, curve: Grid, options: Options
-) -> tuple[Portfolio, Against | None]:
-    """The portfolio and its other side. An index's other bonds join it, with no holding."""
-    portfolio = read_portfolio(holdings, cashflows, curve, options)
-    return other_side_reader(against, cashflows, options)(portfolio)
 
 
 def other_side_reader(against: Grid | None, cashflows: Grid | None, options: Options) -> SideReader:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from operator import itemgetter
 
 import numpy as np
 
@@ -21,9 +20,9 @@ from xlbond.tables.cells.labels import (
     listed,
     quoted,
     to_label,
-    to_labels,
 )
 from xlbond.tables.cells.numbers import is_number, parse_numbers
+from xlbond.tables.ranges.columns import Columns
 from xlbond.tables.ranges.layout import has_figure
 
 _EMPTY = DASHES | {"", "NIL", "Nil"}
@@ -41,14 +40,14 @@ _MOST_HEADINGS_NOTED = 2
 
 
 def find_body(
-    grid: Grid, header: int, key: int, others: Sequence[int], binding: Sequence[int] = ()
+    grid: Grid, header: int, below: Columns, key: int, others: Sequence[int], binding: Sequence[int]
 ) -> tuple[Sequence[int], list[str]]:
     """The rows of data, and notes on any left out that might have been data.
 
-    `key` is the column that names each row, and `others` are the rest that matter. A row with
-    anything in a `binding` column is data, whatever it is called.
+    `below` has the rows under the header. `key` is the column that names each row, and `others`
+    are the rest that matter. A row with anything in a `binding` column is data, whatever its name.
     """
-    body = _Body(grid[header], grid[header + 1 :], key, others)
+    body = _Body(grid[header], below, key, others)
     notes, summaries, headings = [], [], {}
     for row in sorted(body.doubtful()):
         line, cells = header + row + 2, body.cells(row)
@@ -84,14 +83,13 @@ def find_body(
 @dataclass
 class _Body:
     header: list[Cell]
-    rows: Grid
+    columns: Columns
     key: int
     others: Sequence[int]
     dropped: set[int] = field(default_factory=set)
 
-    @cached_property
-    def labels(self) -> list[str]:
-        return to_labels(list(map(itemgetter(self.key), self.rows)))
+    def __post_init__(self) -> None:
+        self.rows, self.labels = self.columns.rows, self.columns.labels(self.key)
 
     @cached_property
     def wordy(self) -> set[int]:
@@ -103,9 +101,9 @@ class _Body:
             if len(wordy) < len(rows):
                 wordy = [row for row in wordy if not has_figure(rows[row][column])]
                 continue
-            cells = list(map(itemgetter(column), rows))
-            if set(map(type, cells)).isdisjoint((str, type(None))):
+            if self.columns.types(column).isdisjoint((str, type(None))):
                 return set()
+            cells = self.columns.cells(column)
             words = {cell for cell in set(cells) if not has_figure(cell)}
             wordy = [row for row, cell in enumerate(cells) if cell in words] if words else []
         return set(wordy)
@@ -120,7 +118,7 @@ class _Body:
         """The few rows that need a closer look."""
         distinct = set(self.labels)
         odd = distinct & (_EMPTY | {to_label(self.header[self.key])})
-        joined = "\n".join(distinct).lower()
+        joined = "\n".join(self.labels).lower()
         if any(word in joined for word in ("total", "sum", "gesamt")):
             odd.update(filter(_TOTAL.fullmatch, distinct), filter(_NAMED_TOTAL.search, distinct))
         named = {row for row, label in enumerate(self.labels) if label in odd} if odd else set()

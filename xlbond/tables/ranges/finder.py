@@ -7,6 +7,7 @@ from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import quoted, to_labels
 from xlbond.tables.ranges import layout
 from xlbond.tables.ranges.body import find_body
+from xlbond.tables.ranges.columns import Columns
 from xlbond.tables.ranges.faults import NothingLeftError
 from xlbond.tables.ranges.layout import Known
 from xlbond.tables.ranges.options import DEFAULTS, Options
@@ -48,13 +49,13 @@ def read_table(
         used.update(layout.filled_positions(grid[header]))
     grid = layout.with_units_joined(grid, header)
     bound = [columns[name] for name in binding if name in columns]
-    lines, notes = find_body(grid, header, key, sorted(used - {key}), bound)
+    below = Columns(grid[header + 1 :])
+    lines, notes = find_body(grid, header, below, key, sorted(used - {key}), bound)
     if not lines:
         raise NothingLeftError(argument, "has a header row but no rows under it. Include the data.")
-    rows = grid[header + 1 :] if isinstance(lines, range) else [grid[i] for i in lines]
-    table = Table(
-        argument, grid[header], rows, lines, columns, key, options, tuple(notes), grid[:header]
-    )
+    rows = below.rows if isinstance(lines, range) else [grid[i] for i in lines]
+    found = argument, grid[header], rows, lines, columns, key, options, tuple(notes), grid[:header]
+    table = Table(*found, _columns=below)
     return table.noting(*_choices_among_namesakes(table, matches))
 
 

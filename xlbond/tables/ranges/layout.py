@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, repeat
 
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.abbreviations import words_key
@@ -132,7 +132,7 @@ def find_header(grid: Grid, known: Known, required: Sequence[str]) -> int | None
         complete = best_score[0] == len(required) and best_score[2]
         if complete and (seen >= _ROWS_COMPARED or best_score[1] == len(known)):
             break
-        if complete and sum(isinstance(cell, str) for cell in row) <= best_score[1]:
+        if complete and sum(map(isinstance, row, repeat(str))) <= best_score[1]:
             continue
         found = _matches(_headers_in(row), *matcher)
         if not found:

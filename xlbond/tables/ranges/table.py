@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from operator import itemgetter
 
 import numpy as np
 
@@ -26,37 +25,13 @@ from xlbond.tables.cells.labels import (
 )
 from xlbond.tables.cells.numbers import Numbers, Size, parse_numbers, read_text, shown_mark
 from xlbond.tables.cells.units import PER, RATE, Kind, to_decimals, unit_note
+from xlbond.tables.ranges.columns import Columns
 from xlbond.tables.ranges.faults import Fault
 from xlbond.tables.ranges.options import DEFAULTS, Options
 
 # A known name, any header as it is written, or a position in `Table.headers`.
 Column = str | int
 _ROWS_OF_EVIDENCE = 500
-
-
-class _Columns:
-    """The columns of some rows, each taken out once. Tables with the same rows share them."""
-
-    def __init__(self, rows: Grid) -> None:
-        self.rows = rows
-        self._cells: dict[int, list[Cell]] = {}
-        self._labels: dict[int, list[str]] = {}
-        self._types: dict[int, frozenset[type]] = {}
-
-    def cells(self, position: int) -> list[Cell]:
-        if position not in self._cells:
-            self._cells[position] = list(map(itemgetter(position), self.rows))
-        return self._cells[position]
-
-    def types(self, position: int) -> frozenset[type]:
-        if position not in self._types:
-            self._types[position] = frozenset(map(type, self.cells(position)))
-        return self._types[position]
-
-    def labels(self, position: int) -> list[str]:
-        if position not in self._labels:
-            self._labels[position] = to_labels(self.cells(position))
-        return self._labels[position]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +55,11 @@ class Table:
     source: Grid | None = None
     # Whether these rows were the columns of the range.
     across: bool = False
-    _columns: _Columns = field(default_factory=lambda: _Columns([]), repr=False)
+    _columns: Columns = field(default_factory=lambda: Columns([]), repr=False)
 
     def __post_init__(self) -> None:
         if self._columns.rows is not self.rows:
-            object.__setattr__(self, "_columns", _Columns(self.rows))
+            object.__setattr__(self, "_columns", Columns(self.rows))
 
     def __len__(self) -> int:
         return len(self.rows)

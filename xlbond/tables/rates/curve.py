@@ -114,8 +114,10 @@ def _with_curve_names(table: Table) -> Table:
 
 def _quoted_only(table: Table, notes: list[str]) -> Table:
     """A day's row of a download is blank under the tenors that were not issued then."""
+    if not table.across:
+        return table
     blank = [to_label(cell).lower() in {"", *NO_VALUE} for cell in table.cells("Rate")]
-    if not table.across or not any(blank) or all(blank):
+    if not any(blank) or all(blank):
         return table
     notes.append(f"The curve has no rate for {listed(compress(table.labels('Factor'), blank))}.")
     return table.take([row for row in range(len(table)) if not blank[row]])

@@ -47,7 +47,7 @@ def any_set_block(argument: str, grid: Grid, options: Options = DEFAULTS) -> Blo
     block = read_block(argument, grid)
     if block is not None:
         return block
-    header = {word_key(to_label(cell)) for row in grid[:3] for cell in row}
+    header = {word_key(to_label(cell)) for row in grid[:3] for cell in row if isinstance(cell, str)}
     for words, formula in (({"min", "max"}, "RB_BOX"), ({"scenario"}, "RB_SCENARIOS")):
         if words <= header:
             raise InputError(

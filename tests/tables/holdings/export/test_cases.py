@@ -3,9 +3,8 @@
 import pytest
 
 from tests.support.grids import cells, options, refused
+from tests.support.priced import read_portfolio
 from xlbond.pricing.yields import modified_durations
-from xlbond.tables.holdings.export.reading import holdings_alone
-from xlbond.tables.holdings.portfolio import read_portfolio
 
 
 def portfolio(grid, settings="settlement=2026-03-16"):
@@ -58,11 +57,9 @@ def test_one_refusal_names_every_fault():
         portfolio(export[1:], "")
 
 
-def test_the_holdings_alone_are_the_same_portfolio():
+def test_a_title_a_total_and_a_footer_add_nothing_to_the_value():
     export = cells(
         "Example Fund // Name|Par|Price|Coupon|Maturity // Teasel|100|99|4|2031-03-16"
         "// Teasel|200|98|5|2036-03-16 // Total|300 // // Source: the administrator."
     )
-    whole, alone = portfolio(export), portfolio(holdings_alone(export))
-    assert alone.ids == whole.ids
-    assert alone.value == whole.value == pytest.approx(99 + 196)
+    assert portfolio(export).value == pytest.approx(99 + 196)

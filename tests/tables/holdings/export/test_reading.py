@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.grids import cells, options, refused
 from xlbond.notes import Rank, ranked
-from xlbond.tables.holdings.export.reading import holdings_alone, read_holdings_table, stated_date
+from xlbond.tables.holdings.export.reading import read_holdings_table, stated_date
 from xlbond.tables.holdings.lots import read_ids
 
 TODAY = "settlement=2026-03-16"
@@ -249,19 +249,18 @@ def test_the_stated_date_is_offered_and_checked():
     assert not warnings(read(text, "settlement=2026-02-02"))
 
 
-def test_the_holdings_alone_keep_their_units_and_headings():
-    statement = cells(
+def test_a_statement_keeps_its_units_and_headings():
+    table = read(
         "Example Fund // // ISIN|Name|Par|Coupon|Maturity // |||%| // |Bonds"
         "// XS1|Teasel|100|4|5||side note // XS2|Umber|200|5|7 // |Sub Total|300"
         "// |Unlisted|NIL // |Repo // R1|Clearing House|50|| // |Grand Total|350"
         "// // Source: the administrator."
     )
-    alone = holdings_alone(statement)
-    assert alone == cells(
+    headed = [position for position, header in enumerate(table.headers) if header]
+    assert [[row[each] for each in headed] for row in (table.header_cells, *table.rows)] == cells(
         "ISIN|Name|Par|Coupon (%)|Maturity|Section // XS1|Teasel|100|4|5|Bonds"
         "// XS2|Umber|200|5|7|Bonds // R1|Clearing House|50|||Repo"
     )
-    assert holdings_alone(alone) == alone
 
 
 class TestTwoTables:

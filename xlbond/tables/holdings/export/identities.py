@@ -9,6 +9,7 @@ from xlbond.tables.cells import Cell
 from xlbond.tables.cells.dates import is_date
 from xlbond.tables.cells.labels import (
     CellError,
+    are_distinct,
     is_missing,
     label_keys,
     quoted,
@@ -39,9 +40,9 @@ def with_distinct_ids(table: Table) -> Table:
     names = [""] * len(table) if unnamed else read_ids(table)
     if not (uncoded := _rows_without_code(table)) and not unnamed:
         return table
-    keys = label_keys(names)
-    if not unnamed and len(set(keys)) == len(keys):
+    if not unnamed and are_distinct(names):
         return table
+    keys = label_keys(names)
     telling = [table.known[name] for name in _TELLING if name in table.known]
     bonds = {row: (keys[row], *(to_label(table.rows[row][i]) for i in telling)) for row in uncoded}
     if not unnamed and len(set(bonds.values())) == len({bond[0] for bond in bonds.values()}):

@@ -61,17 +61,6 @@ def stated_date(grid: Grid, options: Options = DEFAULTS) -> date | None:
     return date_stated(table, grid[table.lines[-1] + 1 :])
 
 
-def holdings_alone(grid: Grid, options: Options = DEFAULTS) -> Grid:
-    """An export's header and holdings, without titles, totals, footers and unheaded columns.
-
-    It is read as the same portfolio as the whole export. Headings between the rows become a
-    last column, `Section`.
-    """
-    table = _find_table(grid, options, own_terms=True)
-    headed = [position for position, header in enumerate(table.headers) if header]
-    return [[row[position] for position in headed] for row in (table.header_cells, *table.rows)]
-
-
 def _find_table(grid: Grid, options: Options, own_terms: bool) -> Table:
     known = {**HOLDINGS, "ID": (options.id_column, *ID)} if options.id_column else dict(HOLDINGS)
     if options.size_column and not match_headers([options.size_column], SIZES):

@@ -1,0 +1,31 @@
+"""Rows of cells, read by column."""
+
+from operator import itemgetter
+
+from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.cells.labels import to_labels
+
+
+class Columns:
+    """The columns of some rows, each taken out once. Tables with the same rows share them."""
+
+    def __init__(self, rows: Grid) -> None:
+        self.rows = rows
+        self._cells: dict[int, list[Cell]] = {}
+        self._labels: dict[int, list[str]] = {}
+        self._types: dict[int, frozenset[type]] = {}
+
+    def cells(self, position: int) -> list[Cell]:
+        if position not in self._cells:
+            self._cells[position] = list(map(itemgetter(position), self.rows))
+        return self._cells[position]
+
+    def types(self, position: int) -> frozenset[type]:
+        if position not in self._types:
+            self._types[position] = frozenset(map(type, self.cells(position)))
+        return self._types[position]
+
+    def labels(self, position: int) -> list[str]:
+        if position not in self._labels:
+            self._labels[position] = to_labels(self.cells(position))
+        return self._labels[position]
