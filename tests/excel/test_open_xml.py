@@ -52,3 +52,13 @@ def test_a_scripts_workbook_refreshed_with_a_longer_table_and_relinked(scripted,
     assert done.returncode == 0, done.stdout + done.stderr
     assert faults_of(scripted) == []
     assert (relink_workbook(scripted), faults_of(scripted)) == (1, [])
+
+
+def test_a_kept_formula_that_is_marked_as_out_of_date(tmp_path):
+    def fill(_, sheet):
+        sheet.write_formula("A1", "=TODAY()", None, 45_000)
+        sheet.write_formula("B1", "=MyMacro(A1)", None, 7)
+
+    book = xlsxwriter_book(tmp_path / "book.xlsx", fill)
+    assert "OUT OF DATE" in refresh_workbook(book).kept[0].message
+    assert faults_of(book) == []

@@ -82,7 +82,37 @@ def test_a_kept_value_whose_inputs_changed_is_called_out_of_date(path):
     assert "OUT OF DATE" not in refresh_workbook(xlsxwriter_book(path, fill)).kept[0].message
     edit(path, "RB_GRID(1,1)", "RB_GRID(1,1)+1")
     assert "OUT OF DATE" in refresh_workbook(path).kept[0].message
-    assert '<f ca="1">MyMacro(A1)</f><v>7</v>' in sheet_xml(path)
+    assert '<f ca="1" bx="false">MyMacro(A1)</f><v>7</v>' in sheet_xml(path)
+
+
+@pytest.mark.parametrize("kept", ["MyMacro(A1)", "IF(A1>0,A1*2,0)+0*B1"])
+def test_no_result_mixes_a_new_input_with_a_kept_value_that_is_out_of_date(path, kept):
+    def fill(book, sheet):
+        book.define_name("Size", "=S!$A$1")
+        sheet.write("A1", 10)
+        # Each is saved as for 10, and the macro doubles its argument.
+        sheet.write_formula("B1", f"={kept}", None, 20)
+        sheet.write_formula("C1", "=B1/A1", None, 2)
+        sheet.write_formula("D1", "=MyMacro(C1)", None, 4)
+        sheet.write_formula("E1", '=INDIRECT("D1")+A1', None, 14)
+        sheet.write_formula("F1", "=A1+1", None, 11)
+        sheet.write_formula("G1", "=MyMacro(3)", None, 6)
+        sheet.write_formula("H1", "=G1*A1", None, 60)
+        sheet.write_formula("I1", "=RB_ECHO(C1+A1)", None, 12)
+        sheet.write_formula("J1", "=I1*2", None, 24)
+
+    xlsxwriter_book(path, fill)
+    # The second refresh finds the new input already saved, and must still know.
+    for inputs in ({"Size": 50}, None):
+        report = refresh_workbook(path, inputs=inputs)
+        assert saved(path, "A1:J1") == [[50, 20, 2, 4, 14, 51, 6, 300, 52, 104]]
+        outdated = [each.cell for each in report.kept if "OUT OF DATE" in each.message]
+        assert outdated == ["S!B1", "S!C1", "S!D1", "S!E1"]
+        assert not inputs or "depends on S!B1" in report.kept[1].message
+        (note,) = report.warnings
+        assert str(note).startswith("S!I1: was calculated from saved values that are OUT OF DATE")
+        assert not (report.failed or report.changed)
+    assert report.written is None
 
 
 def test_a_formula_that_cannot_be_read_fails_if_it_calls_rb(tmp_path):

@@ -73,8 +73,9 @@ def test_an_untrusted_call_that_cannot_reproduce_its_result_keeps_it(path):
     (kept,) = refresh_workbook(path).kept
     assert "uses SLN, and its saved result could not be reproduced" in kept.message
     assert path.read_bytes() == before
-    (kept,) = refresh_workbook(path, inputs={"Input": 200}).kept
-    assert "OUT OF DATE" in kept.message and saved(path, "A1:C1") == [[200, 26, 52]]
+    kept = refresh_workbook(path, inputs={"Input": 200}).kept
+    assert [each.cell for each in kept if "OUT OF DATE" in each.message] == ["S!B1", "S!C1"]
+    assert saved(path, "A1:C1") == [[200, 26, 52]]
 
 
 def test_an_untrusted_call_that_reproduces_its_result_follows_new_inputs(path):

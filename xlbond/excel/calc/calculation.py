@@ -15,6 +15,8 @@ from xlbond.excel.calc.context import Context
 from xlbond.excel.calc.evaluation import evaluate, result_of
 from xlbond.excel.calc.formualizer import Formualizer
 from xlbond.excel.calc.frame import Frame, Steps
+from xlbond.excel.calc.outcome import Outcome
+from xlbond.excel.calc.outdated import find_outdated
 from xlbond.excel.calc.schedule import CircularError, Scheduler
 from xlbond.excel.calc.spill_map import SpillMap, is_fixed_array
 from xlbond.excel.calc.survey import Survey
@@ -39,32 +41,6 @@ _AFTER_A_CIRCLE = "the result of a circular reference"
 _Result = TypeVar("_Result")
 
 
-@dataclass(slots=True)
-class Outcome:
-    """What became of a formula.
-
-    Attributes:
-        kept: Why it keeps what was saved, if it does.
-        is_changed: Its result is not the saved one, even within rounding.
-        is_unexplained: It replaces a saved result, though nothing new lies upstream.
-        unproven: What the new result uses that neither a test nor a saved result vouches for.
-        rests_on: A kept formula upstream.
-    """
-
-    area: Area
-    is_fixed: bool = False
-    kept: str | None = None
-    is_empty: bool = False
-    is_circular: bool = False
-    is_changed: bool = False
-    is_unexplained: bool = False
-    keeps_its_draw: bool = False
-    unproven: str | None = None
-    failure: str | None = None
-    warning: str | None = None
-    rests_on: Formula | None = None
-
-
 @dataclass(frozen=True)
 class Task:
     """A workbook to calculate. `original` gives it as saved, before any `new_inputs` went in."""
@@ -83,6 +59,7 @@ class _Memory:
     expected: dict[Formula, Area]
     forgives_solvers: bool
     results: dict[bytes, tuple[Rows, str | None]] = field(default_factory=dict)
+    outdated: dict[Formula, Formula] = field(default_factory=dict)
 
 
 class _IrreproducibleError(UncalculableError):
@@ -101,8 +78,9 @@ def calculate_workbook(task: Task) -> "Calculation":
     """Calculate until every formula has read final values. No RB_ call is solved twice.
 
     A spill's size is known only once it is calculated. If it covers cells that were already read,
-    all is calculated again with that size expected. A solver's saved result stands within its
-    accuracy only while nothing else changes, since a small real change would look the same.
+    all is calculated again with that size expected. So it is if a kept result turns out to be out
+    of date. A solver's saved result stands within its accuracy only while nothing else changes,
+    since a small real change would look the same.
     """
     memory = _Memory({each: each.extent for each in task.book.formulas}, not task.new_inputs)
     if sum(area.height * area.width for area in memory.expected.values()) > MOST_ARRAY_CELLS:
@@ -112,7 +90,7 @@ def calculate_workbook(task: Task) -> "Calculation":
         is_final = attempt.run()
         if attempt.forgave_a_solver and any(o.is_changed for o in attempt.outcomes.values()):
             memory.forgives_solvers = False
-        elif is_final:
+        elif is_final and not attempt.read_outdated():
             memory.results.clear()
             return attempt
         for formula, outcome in attempt.outcomes.items():
@@ -124,6 +102,8 @@ class Calculation:
     def __init__(self, task: Task, memory: _Memory) -> None:
         self.outcomes = {formula: Outcome(formula.extent) for formula in memory.expected}
         self.forgave_a_solver = False
+        # Each formula that is out of date or reads one that is, with the kept one at the root.
+        self.outdated = memory.outdated
         # The cells that differ from the saved ones, and those of them that have a cause.
         self.changed, self._new = CellSet(task.new_inputs), CellSet(task.new_inputs)
         self._task, self._book, self._memory = task, task.book, memory
@@ -145,6 +125,13 @@ class Calculation:
         Scheduler(self._memory.expected, self._calculate, self._on_read).run(spilling)
         self._context.shared.clear()
         return not self.cells.clipped_too_soon and not self._read_too_soon()
+
+    def read_outdated(self) -> bool:
+        """After the run, add to `outdated`. Tell whether an ordinary result must be taken back."""
+        survey, budget = self._task.survey, self._task.budget
+        self.outdated |= find_outdated(self.outcomes, self.changed, self.outdated, survey, budget)
+        calculated = (each for each in self.outdated if not self.outcomes[each].kept)
+        return any(not survey.traits(each.cell, each.text).calls_rb for each in calculated)
 
     def locate(self, text: str) -> Area | None:
         """After the run, the cells that a chart's or a pivot table's reference stands for."""
@@ -187,10 +174,13 @@ class Calculation:
         try:
             if self._book.rounds_as_displayed and not calls_rb:
                 raise UncalculableError("is rounded as displayed, which only Excel can do")
+            if (cause := self.outdated.get(formula, formula)) is not formula and not calls_rb:
+                raise UncalculableError(f"depends on {cause.cell}, which is kept")
             rows = yield from self._result(self._context, formula, trace)
             rows = self._judge(formula, rows, trace, calls_rb)
         except (UncalculableError, RecursionError) as error:
             self._keep(formula, error, calls_rb)
+            outcome.read_changed = trace.read_changed
             return
         finally:
             del self._traces[formula]
@@ -322,6 +312,7 @@ class Calculation:
         trace.read_new |= upstream.is_new
         if upstream.kept is not None:
             self.outcomes[formula].rests_on = upstream.kept
+            self.outcomes[formula].read_kept += (area,)
             if self.outcomes[upstream.kept].is_circular:
                 # It may be in the circle too, which Excel's iteration left a little open.
                 trace.doubts.add(_AFTER_A_CIRCLE)

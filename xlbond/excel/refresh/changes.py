@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from xlbond.excel.calc.calculation import Calculation, Outcome
+from xlbond.excel.calc.calculation import Calculation
+from xlbond.excel.calc.outcome import Outcome
 from xlbond.xlsx.areas import Area, column_letters
 from xlbond.xlsx.sheet import Formula
 from xlbond.xlsx.values import Columns, Error, Value, all_storable, number_text

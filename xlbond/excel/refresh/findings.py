@@ -1,8 +1,9 @@
 """The report on a calculation: what failed, was kept, changed or is unproven."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
-from xlbond.excel.calc.calculation import Calculation, Outcome
+from xlbond.excel.calc.calculation import Calculation
+from xlbond.excel.calc.outcome import Outcome
 from xlbond.excel.calc.survey import Survey
 from xlbond.excel.refresh.changes import Change
 from xlbond.excel.refresh.charts import stale_pivots
@@ -17,21 +18,21 @@ def report_on(
     survey: Survey,
     calculation: Calculation,
     changes: list[Change],
-    outdated: Collection[Formula],
     replaced: Replaced,
 ) -> Report:
     count, failed, kept, unproven, warnings = 0, [], [], [], list(replaced.notes)
     for formula, outcome in calculation.outcomes.items():
         calls_rb = survey.traits(formula.cell, formula.text).calls_rb
         count += calls_rb
+        outdated = calculation.outdated.get(formula)
         if outcome.failure:
             failed.append(finding(formula, outcome.failure))
         elif outcome.kept:
-            kept.append(finding(formula, _why_kept(outcome, formula in outdated)))
+            kept.append(finding(formula, _why_kept(outcome, outdated is not None)))
         elif outcome.unproven:
             message = f"uses {outcome.unproven}, with no saved result to check it against."
             unproven.append(finding(formula, f"{message} Its result is unproven."))
-        warnings += (finding(formula, note) for note in _notes(outcome, calls_rb))
+        warnings += (finding(formula, note) for note in _notes(outcome, calls_rb, outdated))
     warnings += stale_pivots(book, calculation.changed, calculation.locate)
     stale = [(each, finding(each.formula, each.stale)) for each in changes if each.stale]
     if (stale or replaced.areas) and book.package.related("", "origin"):
@@ -52,9 +53,10 @@ def finding(formula: Formula, message: str) -> Finding:
     return Finding(str(formula.cell), message)
 
 
-def _notes(outcome: Outcome, calls_rb: bool) -> Iterator[str]:
+def _notes(outcome: Outcome, calls_rb: bool, outdated: Formula | None) -> Iterator[str]:
     if outcome.rests_on and calls_rb and not (outcome.failure or outcome.kept):
-        yield f"was calculated from saved values, such as {outcome.rests_on.cell}."
+        values = "saved values that are OUT OF DATE" if outdated else "saved values"
+        yield f"was calculated from {values}, such as {(outdated or outcome.rests_on).cell}."
     if outcome.keeps_its_draw:
         yield "is random, and is drawn again only when a refresh changes its inputs."
     if outcome.warning:

@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from xlbond.excel.calc.calculation import Outcome
+from xlbond.excel.calc.outcome import Outcome
 from xlbond.excel.calc.survey import Survey
 from xlbond.excel.refresh.charts import Locate
 from xlbond.excel.relink import drop_links, formula_holders, links_to_add_in

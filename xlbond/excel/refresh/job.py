@@ -2,11 +2,12 @@
 
 import contextlib
 import gc
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from xlbond.excel.calc.budget import Budget, Limits
 from xlbond.excel.calc.calculation import Calculation, Task, calculate_workbook
+from xlbond.excel.calc.outdated import mark_outdated
 from xlbond.excel.calc.proof import UNPROVEN_MARK
 from xlbond.excel.calc.survey import Survey
 from xlbond.excel.migrations import migrated
@@ -20,7 +21,6 @@ from xlbond.excel.refresh.inputs.replacing import replace_inputs
 from xlbond.excel.refresh.patch import SheetWriter
 from xlbond.excel.refresh.report import Finding, Report
 from xlbond.xlsx.archive import Package, WorkbookError
-from xlbond.xlsx.sheet import Formula
 from xlbond.xlsx.workbook import Workbook
 
 
@@ -47,12 +47,7 @@ def refresh_bytes(
         original = (lambda: Workbook(Package(data))) if replaced.areas else lambda: book
         calculation = calculate_workbook(Task(book, survey, budget, replaced.areas, original))
         changes = find_changes(book, calculation)
-        outdated = {
-            formula
-            for formula, outcome in calculation.outcomes.items()
-            if outcome.kept and any(map(calculation.changed.overlaps, survey.areas_named(formula)))
-        }
-        report = report_on(book, survey, calculation, changes, outdated, replaced)
+        report = report_on(book, survey, calculation, changes, replaced)
         budget.check()
         if refuse_failures and report.failed and replaced.areas:
             _refuse_new_failures(data, report, limits)
@@ -60,7 +55,7 @@ def refresh_bytes(
             return data, report
 
         _write(book, survey, changes)
-        _mark_for_excel(book, calculation, outdated)
+        _mark_for_excel(book, calculation)
         update_charts(book, calculation.changed, calculation.locate, calculation.cells.rows)
         if values:
             freeze(book, survey, calculation.outcomes, calculation.locate)
@@ -103,9 +98,7 @@ def _write(book: Workbook, survey: Survey, changes: list[Change]) -> None:
         )
 
 
-def _mark_for_excel(
-    book: Workbook, calculation: Calculation, outdated: Collection[Formula]
-) -> None:
+def _mark_for_excel(book: Workbook, calculation: Calculation) -> None:
     """Have Excel calculate on opening just the cells that need it, and not the whole book.
 
     A whole calculation would turn every RB_ result to #NAME? for a reader with no add-in.
@@ -113,9 +106,12 @@ def _mark_for_excel(
     would_calculate_all = book.mark_calculated()
     for formula, outcome in calculation.outcomes.items():
         is_open = outcome.kept and (would_calculate_all or outcome.is_empty)
-        if is_open or outcome.unproven or formula in outdated:
+        cause = calculation.outdated.get(formula) if outcome.kept else None
+        if is_open or outcome.unproven or cause:
             book.package.edit(book.sheets[formula.cell.sheet].part)
             formula.element.set("ca", UNPROVEN_MARK if outcome.unproven else "1")
+        if cause is formula:
+            mark_outdated(formula)
 
 
 @contextlib.contextmanager

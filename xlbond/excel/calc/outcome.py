@@ -1,0 +1,36 @@
+"""The record of one formula's calculation."""
+
+from dataclasses import dataclass
+
+from xlbond.xlsx.areas import Area
+from xlbond.xlsx.sheet import Formula
+
+
+@dataclass(slots=True)
+class Outcome:
+    """What became of a formula.
+
+    Attributes:
+        kept: Why it keeps what was saved, if it does.
+        is_changed: Its result is not the saved one, even within rounding.
+        is_unexplained: It replaces a saved result, though nothing new lies upstream.
+        unproven: What the new result uses that neither a test nor a saved result vouches for.
+        rests_on: A kept formula upstream.
+        read_kept: The areas it read that are kept, or rest on a kept formula.
+        read_changed: It is kept, and had read a changed cell by then.
+    """
+
+    area: Area
+    is_fixed: bool = False
+    kept: str | None = None
+    is_empty: bool = False
+    is_circular: bool = False
+    is_changed: bool = False
+    is_unexplained: bool = False
+    keeps_its_draw: bool = False
+    unproven: str | None = None
+    failure: str | None = None
+    warning: str | None = None
+    rests_on: Formula | None = None
+    read_kept: tuple[Area, ...] = ()
+    read_changed: bool = False
