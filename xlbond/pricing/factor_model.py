@@ -11,9 +11,10 @@ least of several such values. Each result is one pass over the payments, made in
 be: for a large portfolio a new array costs more than the arithmetic that fills it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +25,8 @@ from xlbond.market.factors import Factor
 from xlbond.pricing.exposure import FactorMap
 from xlbond.pricing.holding import held_for, years_held
 from xlbond.pricing.portfolio import Portfolio
+
+_Result = TypeVar("_Result")
 
 # With more spread factors than this, tables by bond and factor are kept sparse.
 _DENSE_SPREAD_FACTORS = 48
@@ -73,6 +76,7 @@ class FactorModel:
         self.moves_currencies = bool(self.map.currency_entries[0].size)
         self.has_calls = bool(flows.is_callable.any())
         self._latest: tuple[bytes, Floats] | None = None
+        self._of_today: dict[str, Any] = {}
 
     def of(self, other: Portfolio) -> "FactorModel":
         """The same factors and holding period for another portfolio, which they need not move."""
@@ -100,9 +104,10 @@ class FactorModel:
             shares *= self.portfolio.flows.paid_to_worst(shares)
         return shares
 
-    @cached_property
+    @property
     def today(self) -> "Repricing":
-        return Repricing(self, np.zeros(len(self.factors)), self._shares)
+        # Keeping the repricing itself would make a cycle, which would keep large arrays alive.
+        return Repricing(self, np.zeros(len(self.factors)), self._shares, self._of_today)
 
     @cached_property
     def carry(self) -> Floats:
@@ -267,6 +272,18 @@ class FactorModel:
         return np.asarray(totals.reshape(rows, width)[:, :-2], float)
 
 
+def _worked_once(work: Callable[["Repricing"], _Result]) -> Callable[["Repricing"], _Result]:
+    """Keep a figure of a repricing in its `known`."""
+
+    @wraps(work)
+    def figure(repricing: "Repricing") -> _Result:
+        if work.__name__ not in repricing.known:
+            repricing.known[work.__name__] = work(repricing)
+        return cast(_Result, repricing.known[work.__name__])
+
+    return figure
+
+
 @dataclass(frozen=True, eq=False)
 class Repricing:
     """The bonds after one move. `shares` is each payment's value over its bond's price today.
@@ -277,14 +294,15 @@ class Repricing:
     model: FactorModel
     move: Floats
     shares: Floats
-    # Today's gradient starts a search, and gives the linear estimate beside its result.
-    _latest_gradient: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
+    known: dict[str, Any] = field(default_factory=dict, repr=False)
 
-    @cached_property
+    @property
+    @_worked_once
     def ratios(self) -> Floats:
         return self.model.portfolio.flows.by_bond(self.shares)
 
-    @cached_property
+    @property
+    @_worked_once
     def slopes(self) -> Slopes:
         """The derivatives of `shares`."""
         to_curve, to_spread = self.durations
@@ -292,19 +310,19 @@ class Repricing:
         spread = curve if to_spread is to_curve else -to_spread * self.shares
         return Slopes(curve, spread, self.shares if self.model.moves_currencies else None)
 
-    @cached_property
+    @property
+    @_worked_once
     def jacobian(self) -> Matrix:
         """The derivative of each bond's ratio with respect to each factor."""
         return self.model.sum_by_bond(self.slopes)
 
     def gradient(self, weights: Floats) -> Floats:
         """The gradient of weights·ratios."""
-        key = np.asarray(weights, float).tobytes()
-        if (gradient := self._latest_gradient.get(key)) is None:
-            gradient = self._gradient(weights)
-            self._latest_gradient.clear()
-            self._latest_gradient[key] = gradient
-        return gradient.copy()
+        # Today's gradient starts a search, and gives the linear estimate beside its result.
+        key, latest = np.asarray(weights, float).tobytes(), self.known.get("gradient")
+        if latest is None or latest[0] != key:
+            latest = self.known["gradient"] = key, self._gradient(weights)
+        return np.array(latest[1])
 
     def _gradient(self, weights: Floats) -> Floats:
         """The weighted sum of `slopes`, made with one array that holds their negatives in turn."""
@@ -350,7 +368,8 @@ class Repricing:
         placed[:, shared] = root
         return sparse.vstack([by_bond[exact], sparse.csr_array(placed)], format="csr")
 
-    @cached_property
+    @property
+    @_worked_once
     def _rates(self) -> tuple[Floats, Floats]:
         """Each payment's rate after the move, during its rate time and after it."""
         today = self.model.portfolio.flow_rates
@@ -359,7 +378,8 @@ class Repricing:
         both, spread = self.model.rate_shifts(self.move)
         return today + both, today + spread
 
-    @cached_property
+    @property
+    @_worked_once
     def durations(self) -> tuple[Floats, Floats]:
         """Minus the derivatives of each payment's log value, by its curve and by its spread."""
         flows, periods = self.model.portfolio.flows, self.model.portfolio.market.compounding

@@ -1,6 +1,5 @@
 """Walking through a history: each date's worst case, from what was known then, and the outcome."""
 
-import gc
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -110,9 +109,6 @@ def backtest(history: History, plan: Plan, book_on: Book, pose: Pose | None = No
             except NoAnswerError:
                 skipped += 1
                 continue
-            # A model and its repricings refer to each other, and large arrays prompt no collection.
-            net = None
-            gc.collect(1)
             net = _net_model(book_on, known.market(plan.compounding, plan.with_real), uncertainty)
             returns = _returns(net, known, later, plan.estimator)
             outcomes = _outcomes(net, uncertainty, returns, plan.settings, pose)
