@@ -77,7 +77,7 @@ def as_grid(value: Any) -> Grid | None:
         value = [[value]]
     elif value and not isinstance(value[0], list | tuple):
         value = [value]
-    rows: Grid = list(value)
+    rows: Grid = value if type(value) is list else list(value)
     if set(map(type, rows)) != {list}:
         rows = [row if isinstance(row, list) else list(row) for row in rows]
     filled = any(cell is not None and not is_blank(cell) for row in rows for cell in row)

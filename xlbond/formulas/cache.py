@@ -4,7 +4,8 @@ import hashlib
 import io
 import pickle
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, MutableMapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date, datetime
 from functools import wraps
@@ -17,16 +18,16 @@ from xlbond.errors import InputError, NoAnswerError
 _Args = ParamSpec("_Args")
 _Result = TypeVar("_Result")
 # By a range's id: the range, which keeps that id from being used again, and its key and size.
-_Digests = dict[int, tuple[object, bytes, int]]
+_Digests = MutableMapping[int, tuple[object, bytes, int]]
 
 MOST_ENTRIES = 32
 # A result's size follows its inputs', so this bounds memory too.
 MOST_INPUT_BYTES = 32_000_000
-_FEWEST_ROWS_SHARED = 100
+_FEWEST_CELLS_SHARED, _MOST_DIGESTS = 500, 32
 
 _entries: LRUCache[bytes, tuple[object, int]] = LRUCache(MOST_INPUT_BYTES, lambda entry: entry[1])
 _lock = threading.Lock()
-_callers_digests: ContextVar[_Digests] = ContextVar("digests")
+_digests: ContextVar[_Digests] = ContextVar("digests")
 
 
 def content_key(content: object) -> tuple[bytes, int]:
@@ -40,45 +41,60 @@ def content_key(content: object) -> tuple[bytes, int]:
     return hashlib.sha256(buffer.getbuffer()).digest(), buffer.tell()
 
 
-def _key_of_call(call: tuple[object, ...], digests: _Digests) -> tuple[bytes, int]:
-    """As `content_key`, with each range digested only once by the calls that hand it on."""
-    sizes = []
+@contextmanager
+def ranges_unchanged() -> Iterator[_Digests]:
+    """A promise to change no range meanwhile, so that a large one is digested only once."""
+    digests = _digests.get(None)
+    token = _digests.set(LRUCache(_MOST_DIGESTS) if digests is None else digests)
+    try:
+        yield _digests.get()
+    finally:
+        _digests.reset(token)
 
-    def shortened(content: object) -> object:
-        if isinstance(content, tuple):
-            return tuple(map(shortened, content))
-        if not isinstance(content, list) or len(content) < _FEWEST_ROWS_SHARED:
-            return content
-        if id(content) not in digests:
-            digests[id(content)] = content, *content_key(content)
-        _, key, size = digests[id(content)]
-        sizes.append(size)
-        return key
 
-    key, size = content_key(shortened(call))
+def call_key(*call: object) -> tuple[bytes, int]:
+    """As `content_key`, for a function's name and arguments."""
+    sizes: list[int] = []
+    with ranges_unchanged() as digests:
+        key, size = content_key(_shortened(call, digests, sizes))
     return key, size + sum(sizes)
+
+
+def _shortened(content: object, digests: _Digests, sizes: list[int]) -> object:
+    """The content with a digest in place of each large range, whose size is added to `sizes`."""
+    if isinstance(content, tuple):
+        return tuple(_shortened(each, digests, sizes) for each in content)
+    if not _is_large_range(content):
+        return content
+    if id(content) not in digests:
+        digests[id(content)] = content, *content_key(content)
+    _, key, size = digests[id(content)]
+    sizes.append(size)
+    return key
+
+
+def _is_large_range(content: object) -> bool:
+    if not (isinstance(content, list) and content and isinstance(content[0], list)):
+        return False
+    return len(content) * len(content[0]) >= _FEWEST_CELLS_SHARED
 
 
 def cached(function: Callable[_Args, _Result]) -> Callable[_Args, _Result]:
     """Remember what a pure function of cells returns or refuses. Callers must not change it."""
 
     @wraps(function)
+    @ranges_unchanged()
     def remembering(*args: _Args.args, **kwargs: _Args.kwargs) -> _Result:
-        digests = dict(_callers_digests.get(()))
-        call = function.__module__, function.__qualname__, args, kwargs
-        key, size = _key_of_call(call, digests)
+        key, size = call_key(function.__module__, function.__qualname__, args, kwargs)
         with _lock:
             entry = _entries.get(key)
         if entry is None:
             # Small entries are charged enough to bound their number. A huge one displaces all.
             charge = min(max(size, MOST_INPUT_BYTES // MOST_ENTRIES), MOST_INPUT_BYTES)
-            token = _callers_digests.set(digests)
             try:
                 entry = function(*args, **kwargs), charge
             except InputError as error:
                 entry = _bare(error), charge
-            finally:
-                _callers_digests.reset(token)
             with _lock:
                 _entries[key] = entry
         if isinstance(entry[0], InputError):

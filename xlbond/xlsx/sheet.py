@@ -1,7 +1,7 @@
 """One worksheet's saved values and formulas."""
 
+import html
 from dataclasses import dataclass
-from xml.sax.saxutils import quoteattr
 
 from lxml import etree
 
@@ -84,7 +84,9 @@ class Sheet:
 
     def parsed(self, cells: str) -> list[Element]:
         prefixes = self.root.nsmap | {None: namespace_of(self.root)[1:-1]}
-        declared = (f"xmlns{f':{p}' if p else ''}={quoteattr(uri)}" for p, uri in prefixes.items())
+        declared = (
+            f"xmlns{f':{p}' if p else ''}='{html.escape(uri)}'" for p, uri in prefixes.items()
+        )
         return list(etree.fromstring(f"<row {' '.join(declared)}>{cells}</row>"))
 
     def find_formulas(self) -> None:

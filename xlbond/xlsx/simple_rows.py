@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from xml.sax.saxutils import unescape
+from html import unescape
 
 from xlbond.xlsx.areas import column_number
 from xlbond.xlsx.decoder import Decoder

@@ -42,6 +42,12 @@ def test_errors_arrive_as_their_text(path, calls):
     assert calls == [[[["#N/A", "#DIV/0!", "#NAME?"]], [["#REF!"]]]]
 
 
+def test_a_relative_name_moves_with_each_formula_and_a_fixed_one_does_not(path):
+    cells = {"A1": [[n, "=Beside*10+First"] for n in (1, 2, 3)]}
+    refresh_workbook(openpyxl_book(path, {"S": cells}, {"Beside": "S!$A1", "First": "S!$A$1"}))
+    assert saved(path, "B1:B3") == [[11], [21], [31]]
+
+
 def test_names_belong_to_their_sheet_first(path, calls):
     sheets = {
         "S": {"A1": 1, "B1": "=RB_ECHO(Input)", "B2": "=RB_ECHO('Desk''s 2'!input)"},

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from cachetools import LRUCache
-
 from xlbond.errors import FAILURE_PREFIX
 from xlbond.excel.calc import proof
 from xlbond.excel.calc.budget import Budget
@@ -25,7 +23,7 @@ from xlbond.excel.calc.tree import UncalculableError, parse
 from xlbond.excel.calc.values.cells import Cells
 from xlbond.excel.calc.values.operators import MOST_ARRAY_CELLS, stretched
 from xlbond.formulas import failure_of
-from xlbond.formulas.cache import content_key
+from xlbond.formulas.cache import call_key, ranges_unchanged
 from xlbond.remote.dispatch import calculate
 from xlbond.tables.cells import Grid
 from xlbond.xlsx.archive import WorkbookError
@@ -35,7 +33,6 @@ from xlbond.xlsx.values import Error, Rows
 from xlbond.xlsx.workbook import Workbook
 
 MOST_PASSES = 30
-_MOST_DIGESTS = 32
 _SOLVING = {"RB_WORSTCASE", "RB_CONSTRUCT", "RB_FRONTIER", "RB_REVERSE", "RB_BACKTEST"}
 _AFTER_A_CIRCLE = "the result of a circular reference"
 _Result = TypeVar("_Result")
@@ -74,6 +71,7 @@ class _Upstream(NamedTuple):
     is_new: bool
 
 
+@ranges_unchanged()
 def calculate_workbook(task: Task) -> "Calculation":
     """Calculate until every formula has read final values. No RB_ call is solved twice.
 
@@ -113,7 +111,6 @@ class Calculation:
         self._unknown: AreaIndex[Formula] = AreaIndex()
         self._traces: dict[Formula, Trace] = {}
         self._read: dict[Area, _Upstream] = {}
-        self._digests: LRUCache[int, tuple[Grid | None, bytes]] = LRUCache(_MOST_DIGESTS)
         self._surprises: list[tuple[Area, int]] = []
         self._context = self._context_for(task.book, memory.expected.values(), self._spill_of)
         self.cells = self._context.cells
@@ -332,12 +329,7 @@ class Calculation:
         return None if formula is None else self.outcomes[formula].area
 
     def _call_rb(self, frame: Frame, name: str, grids: list[Grid | None]) -> Rows:
-        # A range's grid is shared between calls, so a large one is digested only once.
-        key = name.encode()
-        for each in grids:
-            if id(each) not in self._digests:
-                self._digests[id(each)] = each, content_key(each)[0]
-            key += self._digests[id(each)][1]
+        key = call_key(name, *grids)[0]
         if key not in self._memory.results:
             self._task.budget.check()
             grid = calculate(name, grids)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cachetools import LRUCache
 
@@ -30,6 +30,13 @@ class Shared:
     trace: Trace
 
 
+class FixedName(NamedTuple):
+    """The cells of a defined name. If they are a spill, a formula must wait for its anchor."""
+
+    area: Area
+    anchors: tuple[Area, ...]
+
+
 @dataclass(frozen=True)
 class Context:
     book: Workbook
@@ -42,3 +49,5 @@ class Context:
     shared: LRUCache[Hashable, Shared] = field(
         default_factory=lambda: LRUCache(MOST_SHARED_CELLS, getsizeof=lambda each: each.size)
     )
+    # By the name as it is written, and the sheet that it is written on.
+    fixed_names: dict[tuple[str, str], FixedName] = field(default_factory=dict)

@@ -1,7 +1,9 @@
 """One formula's tree, calculated."""
 
+import re
 from collections.abc import Sequence
 
+from xlbond.excel.calc.context import FixedName
 from xlbond.excel.calc.formualizer import is_built_in
 from xlbond.excel.calc.frame import Form, Frame, Lambda, PackedOperand, Steps, unpacked
 from xlbond.excel.calc.functions.aggregates import AGGREGATES
@@ -31,6 +33,10 @@ from xlbond.xlsx.areas import Area
 from xlbond.xlsx.references import Name, OutOfReach, resolve
 from xlbond.xlsx.values import BAD_VALUE, Error, Rows, collapsed
 
+_FIXED_CELLS = re.compile(
+    r"(?P<spill>_xlfn\.ANCHORARRAY\()?(?:'(?:[^']|'')*'|\w+)!\$[A-Z]+\$\d+(?::\$[A-Z]+\$\d+)?\)?"
+)
+
 
 def result_of(frame: Frame) -> Steps[Rows]:
     """The cells that a frame's formula gives. A blank becomes 0."""
@@ -54,15 +60,13 @@ def evaluate(node: Node, frame: Frame) -> Steps[PackedOperand]:
     if isinstance(node, Reference):
         if frame.variables and plain_name(node.text) in frame.variables:
             return frame.variables[plain_name(node.text)]
+        if (fixed := frame.context.fixed_names.get((node.text, frame.cell.sheet))) is not None:
+            yield from fixed.anchors
+            return fixed.area
         target = resolve(frame.book, node.text, frame.cell, frame.shift)
         if isinstance(target, OutOfReach):
             raise UncalculableError(target.reason)
-        if not isinstance(target, Name):
-            return target
-        cell = frame.cell
-        cell = cell if cell.sheet == target.sheet else cell._replace(sheet=target.sheet)
-        inside = frame._replace(cell=cell, shift=name_shift(cell), arrays=True, variables={})
-        return (yield from evaluate(parse(target.definition), inside))
+        return (yield from _named(node.text, target, frame)) if isinstance(target, Name) else target
 
     name, arguments = node
     if name in OPERATORS or name == "%":
@@ -84,6 +88,17 @@ def evaluate(node: Node, frame: Frame) -> Steps[PackedOperand]:
         return (yield from _call_rb(name, arguments, frame))
     shown = name.removeprefix("_XLL.").rpartition("!")[2]
     raise UncalculableError(f"uses {shown}, which only Excel can calculate")
+
+
+def _named(text: str, name: Name, frame: Frame) -> Steps[PackedOperand]:
+    """What a defined name stands for. One that is the same from any cell is looked up only once."""
+    cell = frame.cell._replace(sheet=name.sheet)
+    inside = frame._replace(cell=cell, shift=name_shift(cell), arrays=True, variables={})
+    result = yield from evaluate(parse(name.definition), inside)
+    if isinstance(result, Area) and (fixed := _FIXED_CELLS.fullmatch(name.definition)):
+        anchors = (result.sized(1, 1),) if fixed["spill"] else ()
+        frame.context.fixed_names[text, frame.cell.sheet] = FixedName(result, anchors)
+    return result
 
 
 def _call_rb(name: str, arguments: Sequence[Node], frame: Frame) -> Steps[PackedOperand]:
