@@ -115,6 +115,18 @@ def test_no_result_mixes_a_new_input_with_a_kept_value_that_is_out_of_date(path,
     assert report.written is None
 
 
+def test_an_unproven_result_stays_marked_while_it_is_kept(path):
+    def fill(book, sheet):
+        book.define_name("Size", "=S!$A$1")
+        sheet.write("A1", 10)
+        sheet.write_formula("B1", "=MyMacro(A1)", None, 20)
+        sheet.write_formula("C1", "=SLN(B1,0,4)", None, "")
+
+    assert refresh_workbook(xlsxwriter_book(path, fill)).unproven
+    assert len(refresh_workbook(path, inputs={"Size": 50}).kept) == 2
+    assert '<f ca="true">SLN(B1,0,4)</f><v>5</v>' in sheet_xml(path)
+
+
 def test_a_formula_that_cannot_be_read_fails_if_it_calls_rb(tmp_path):
     path = openpyxl_book(tmp_path / "bad.xlsx", {"S": {"A1": "=RB_GRID(1,", "A2": "=1+1"}})
     assert "cannot be read" in refresh_workbook(path).failed[0].message

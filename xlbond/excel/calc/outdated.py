@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from xlbond.excel.calc.budget import Budget
 from xlbond.excel.calc.outcome import Outcome
 from xlbond.excel.calc.survey import Survey
+from xlbond.xlsx.archive import is_on
 from xlbond.xlsx.areas import AreaIndex, CellSet
 from xlbond.xlsx.sheet import Formula
 
@@ -62,4 +63,4 @@ def find_outdated(
 
 
 def _is_marked(formula: Formula) -> bool:
-    return formula.element.get(_MARK[0]) == _MARK[1] and formula.element.get("ca") == "1"
+    return formula.element.get(_MARK[0]) == _MARK[1] and is_on(formula.element, "ca")

@@ -109,7 +109,8 @@ def _mark_for_excel(book: Workbook, calculation: Calculation) -> None:
         cause = calculation.outdated.get(formula) if outcome.kept else None
         if is_open or outcome.unproven or cause:
             book.package.edit(book.sheets[formula.cell.sheet].part)
-            formula.element.set("ca", UNPROVEN_MARK if outcome.unproven else "1")
+            is_unproven = outcome.unproven or formula.element.get("ca") == UNPROVEN_MARK
+            formula.element.set("ca", UNPROVEN_MARK if is_unproven else "1")
         if cause is formula:
             mark_outdated(formula)
 
