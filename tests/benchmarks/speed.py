@@ -92,11 +92,19 @@ def yardstick():
     raise RuntimeError("the paper's route solved none of 20 universes")
 
 
-def refresh_seconds():
+def refresh_seconds(seed):
+    """The median seconds, and the median ratio to a yardstick that is timed beside each run."""
+    route = PapersRoute(*bonds(1000, seed), COVARIANCE)
     content = desk_bytes(universe.holdings(INDEX))
     with tempfile.TemporaryDirectory() as folder:
         book = Path(folder, "desk.xlsx")
-        return command_seconds("refresh", str(book), before=lambda: book.write_bytes(content))
+        runs = []
+        for _ in range(5):
+            book.write_bytes(content)
+            unit = median_seconds(route.worst_case, 1)
+            seconds = command_seconds("refresh", str(book), repeats=1)
+            runs.append((seconds, seconds / unit))
+    return np.median(runs, axis=0)
 
 
 def main(quick, topics):
@@ -168,7 +176,8 @@ def core(row, seed, quick):
         ("RB_CONSTRUCT", build(*huge), index_build),
     ):
         row(f"{name}, 100,000 bonds", seconds, f"{seconds / base:.1f} times 10,564")
-    row("`xlbond refresh`, a desk workbook of 10,564 bonds", refresh_seconds())
+    seconds, ratio = refresh_seconds(seed)
+    row("`xlbond refresh`, a desk workbook of 10,564 bonds", seconds, f"{ratio:.1f} Y")
     row("`xlbond --help`", command_seconds("--help"))
     if sys.platform == "linux":
         peak = int(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY])) / 2**20

@@ -34,12 +34,11 @@ def formula_seconds(name, *arguments, options=None, after=(), repeats=7):
     return median_seconds(lambda: call(name, [*arguments, None, options, *after]), repeats)
 
 
-def command_seconds(*words, before=lambda: None):
+def command_seconds(*words, repeats=3):
     """Times a command with its bytecode compiled, as pip leaves it."""
     compileall.compile_dir(Path(xlbond.__file__).parent, quiet=1)
 
     def run():
-        before()
         subprocess.run([sys.executable, "-m", "xlbond", *words], check=True, capture_output=True)
 
-    return median_seconds(run, 3)
+    return median_seconds(run, repeats)
