@@ -149,3 +149,12 @@ def test_columns_and_records_are_tables_and_infinity_is_an_open_side(layout):
 def test_a_goal_key_set_to_none_is_not_given():
     robust = xb.construct(*INPUTS, COVARIANCE, {"lambda": 0, "max_loss": None})
     assert robust.turnover == pytest.approx(0, abs=1e-9)
+
+
+def test_a_column_of_other_objects_is_no_obstacle():
+    holdings = pd.DataFrame(
+        {"ID": ["Z"], "Face": [100], "Coupon": [0], "Maturity": [5], "Handle": [lambda: None]}
+    )
+    covariance = pd.DataFrame([[1e-4]], index=["5Y"], columns=["5Y"])
+    found = xb.worst_case(holdings, None, pd.Series({"5Y": 0.04}), covariance)
+    assert found.change == pytest.approx(np.expm1(-5 * 0.01 * 2.5758293))

@@ -85,7 +85,10 @@ def cached(function: Callable[_Args, _Result]) -> Callable[_Args, _Result]:
     @wraps(function)
     @ranges_unchanged()
     def remembering(*args: _Args.args, **kwargs: _Args.kwargs) -> _Result:
-        key, size = call_key(function.__module__, function.__qualname__, args, kwargs)
+        try:
+            key, size = call_key(function.__module__, function.__qualname__, args, kwargs)
+        except Exception:  # A DataFrame may hold any object, and some cannot be pickled.
+            return function(*args, **kwargs)
         with _lock:
             entry = _entries.get(key)
         if entry is None:
