@@ -11,6 +11,10 @@ Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]  # always in days
 Matrix: TypeAlias = Any  # a 2-D numpy array or a scipy sparse array, which has no type stubs
 
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise every pass
+# over a portfolio's payments would get its arrays as fresh pages, which costs a third more.
+bytes(30 * 2**20)
+
 
 def filled(values: Floats, default: float) -> Floats:
     """The values with a default for each NaN, at a fraction of the cost of `np.nan_to_num`."""

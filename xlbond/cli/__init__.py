@@ -41,8 +41,6 @@ def _tune_process() -> None:
     """Settings that a library must not make, but a command may."""
     os.environ.update(ONE_THREAD | os.environ)
     atexit.register(gc.freeze)  # Or Python would take a large workbook apart before it ends.
-    # Once glibc has freed a block this large, it keeps smaller ones for reuse, as arrays need.
-    bytes(30 * 2**20)
 
 
 def main() -> None:

@@ -76,6 +76,7 @@ class FactorModel:
         self.moves_currencies = bool(self.map.currency_entries[0].size)
         self.has_calls = bool(flows.is_callable.any())
         self._latest: tuple[bytes, Floats] | None = None
+        self._latest_weights: tuple[bytes, Floats] | None = None
         self._of_today: dict[str, Any] = {}
 
     def of(self, other: Portfolio) -> "FactorModel":
@@ -196,6 +197,13 @@ class FactorModel:
     def to_flows(self, by_bond: Floats) -> Floats:
         return by_bond.repeat(self._counts)
 
+    def flow_weights(self, weights: Floats) -> Floats:
+        """`to_flows` of weights, which a search asks for at every step. Do not change it."""
+        latest, key = self._latest_weights, np.asarray(weights, float).tobytes()
+        if latest is None or latest[0] != key:
+            latest = self._latest_weights = key, self.to_flows(weights)
+        return latest[1]
+
     def sum_by_factor(self, slopes: Slopes, weights: Floats) -> Floats:
         """The slope of the weighted sum of all payments with respect to each factor."""
         by_bond = self.portfolio.flows.by_bond
@@ -210,7 +218,7 @@ class FactorModel:
         It overwrites `on_curve`.
         """
         totals = self.map.spread_totals(weights * on_spread)
-        on_curve *= self.to_flows(weights)
+        on_curve *= self.flow_weights(weights)
         totals[self.map.tenors] = self._by_tenor(on_curve, self._lane_and_left, _LANES).sum(0)
         if on_currency is not None:
             bonds, factors = self.map.currency_entries
@@ -332,7 +340,7 @@ class Repricing:
         if to_curve is not to_spread:
             np.multiply(to_curve, self.shares, out=falls)
         on_currency = -self.ratios if model.moves_currencies else None
-        return model.totals(-weights, falls, on_spread, on_currency)
+        return -model.totals(weights, falls, on_spread, on_currency)
 
     def curvature_root(self, weights: Floats, most_bonds: int | None = None) -> Matrix:
         """A matrix L, with few rows or sparse, for which LᵀL is the Hessian of weights·ratios.
