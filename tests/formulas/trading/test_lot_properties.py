@@ -21,9 +21,9 @@ def checked_answer(case):
     assert summary["Trading cost"] == pytest.approx(case.costs(trades), abs=0.005)
     assert summary["Trades"] == np.count_nonzero(trades)
     # A net worst case is proved to 1e-5. The grid of moves is good to 1e-6, and λ is under 12.
-    accuracy = 1e-5 if case.is_net else 1e-6
-    assert summary["Change"] == pytest.approx(case.change(trades), abs=accuracy)
-    assert summary["Objective"] == pytest.approx(case.objective(trades), abs=12 * accuracy)
+    of_change, of_objective = (1e-5, 12e-5) if case.is_net else (1e-6, 1e-5)
+    assert summary["Change"] == pytest.approx(case.change(trades), abs=of_change)
+    assert summary["Objective"] == pytest.approx(case.objective(trades), abs=of_objective)
     return summary, trades
 
 

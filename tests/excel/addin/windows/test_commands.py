@@ -25,8 +25,11 @@ def defender_rule():
         wine.silently("wine", "reg", "delete", DEFENDER, "/f")
 
 
-def test_percent_signs_arrive_as_typed():
-    assert "there is no '%TEMP%'" in wine.xlbond("call", "RB_HELP", "%TEMP%").text
+def test_percent_signs_and_stars_arrive_as_typed(tmp_path):
+    (tmp_path / "beside").touch()
+    typed = wine.xlbond("relink", "%TEMP%", cwd=tmp_path)
+    assert typed.text.startswith("%TEMP% does not exist")
+    assert "there is no '*'" in wine.xlbond("call", "RB_HELP", "*", cwd=tmp_path).text
 
 
 def test_wildcards_name_books_and_no_letter_breaks_a_pipe(tmp_path):
