@@ -172,7 +172,7 @@ class CashFlows:
         """
         if self.call_price is None:
             return self.amount
-        payments, starts, owner, closing = self._workouts
+        payments, starts, owner, closing = self.workouts
         if not payments.size:
             return self.amount
         places, discounts = np.arange(payments.size), discounts[payments]
@@ -188,7 +188,7 @@ class CashFlows:
         return amounts
 
     @cached_property
-    def _workouts(self) -> tuple[Ints, Ints, Ints, Floats]:
+    def workouts(self) -> tuple[Ints, Ints, Ints, Floats]:
         """The callable bonds' payments, each bond's start among them, and each payment's bond.
 
         Last comes the price of ending the bond at each payment: infinite with no call, and zero

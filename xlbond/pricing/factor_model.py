@@ -49,6 +49,19 @@ class Slopes:
         return Slopes(curve, spread, None if self.currency is None else self.currency * scales)
 
 
+class _Latest:
+    """The result for the last array that was given, whatever its owner has done to it since."""
+
+    def __init__(self) -> None:
+        self._held: tuple[bytes, Floats] | None = None
+
+    def of(self, given: Floats, work: Callable[[Floats], Floats]) -> Floats:
+        held, key = self._held, np.asarray(given, float).tobytes()
+        if held is None or held[0] != key:
+            held = self._held = key, work(given)
+        return held[1]
+
+
 class FactorModel:
     """How each bond's price depends on a list of factors.
 
@@ -75,8 +88,7 @@ class FactorModel:
         self._left, self._right_share = self.map.locate(portfolio.curve, flows)
         self.moves_currencies = bool(self.map.currency_entries[0].size)
         self.has_calls = bool(flows.is_callable.any())
-        self._latest: tuple[bytes, Floats] | None = None
-        self._latest_weights: tuple[bytes, Floats] | None = None
+        self._latest_shares, self._latest_weights = _Latest(), _Latest()
         self._of_today: dict[str, Any] = {}
 
     def of(self, other: Portfolio) -> "FactorModel":
@@ -91,10 +103,7 @@ class FactorModel:
     def at(self, move: Floats) -> "Repricing":
         """The bonds after a move. A rate that cannot be discounted gives NaN or infinity."""
         # A report, or the next search, starts from the move on which a search has just ended.
-        latest, key = self._latest, np.asarray(move, float).tobytes()
-        if latest is None or latest[0] != key:
-            latest = self._latest = key, self._shares_after(move)
-        return Repricing(self, move, latest[1])
+        return Repricing(self, move, self._latest_shares.of(move, self._shares_after))
 
     @np.errstate(over="ignore", invalid="ignore", divide="ignore")
     def _shares_after(self, move: Floats) -> Floats:
@@ -197,13 +206,6 @@ class FactorModel:
     def to_flows(self, by_bond: Floats) -> Floats:
         return by_bond.repeat(self._counts)
 
-    def flow_weights(self, weights: Floats) -> Floats:
-        """`to_flows` of weights, which a search asks for at every step. Do not change it."""
-        latest, key = self._latest_weights, np.asarray(weights, float).tobytes()
-        if latest is None or latest[0] != key:
-            latest = self._latest_weights = key, self.to_flows(weights)
-        return latest[1]
-
     def sum_by_factor(self, slopes: Slopes, weights: Floats) -> Floats:
         """The slope of the weighted sum of all payments with respect to each factor."""
         by_bond = self.portfolio.flows.by_bond
@@ -218,7 +220,7 @@ class FactorModel:
         It overwrites `on_curve`.
         """
         totals = self.map.spread_totals(weights * on_spread)
-        on_curve *= self.flow_weights(weights)
+        on_curve *= self._latest_weights.of(weights, self.to_flows)
         totals[self.map.tenors] = self._by_tenor(on_curve, self._lane_and_left, _LANES).sum(0)
         if on_currency is not None:
             bonds, factors = self.map.currency_entries
@@ -327,10 +329,8 @@ class Repricing:
     def gradient(self, weights: Floats) -> Floats:
         """The gradient of weights·ratios."""
         # Today's gradient starts a search, and gives the linear estimate beside its result.
-        key, latest = np.asarray(weights, float).tobytes(), self.known.get("gradient")
-        if latest is None or latest[0] != key:
-            latest = self.known["gradient"] = key, self._gradient(weights)
-        return np.array(latest[1])
+        latest: _Latest = self.known.setdefault("gradient", _Latest())
+        return latest.of(weights, self._gradient).copy()
 
     def _gradient(self, weights: Floats) -> Floats:
         """The weighted sum of `slopes`, made with one array that holds their negatives in turn."""

@@ -46,7 +46,7 @@ def resolve(
     if "!" in text and (qualified := _QUALIFIED.fullmatch(text)):
         owner = (qualified[1] or "").replace("''", "'") or qualified[2] or cell.sheet
         text = qualified[3]
-        if "[" in owner.removeprefix(_THIS_WORKBOOK) or ("." in owner and _is_file(book, owner)):
+        if "[" in owner.removeprefix(_THIS_WORKBOOK) or _is_file(book, owner):
             return OutOfReach("refers to another workbook")
         if ":" in owner:
             return OutOfReach("refers to a run of sheets")

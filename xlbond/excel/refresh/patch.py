@@ -55,7 +55,7 @@ class SheetWriter:
     ) -> Iterator[tuple[int, str]]:
         """Each row's number and its cell's XML, which is empty where no cell is needed."""
         start, usual = f'<c r="{column_letters(column)}', self._sheet.column_style(column)
-        result_dates, last_style, attribute = self._styles.result_dates, "0", ""
+        result_dates = self._styles.result_dates
         for number, value in values.items():
             style = inherited = usual
             if styles := own_styles.get(number):
@@ -63,12 +63,10 @@ class SheetWriter:
                 style = styles.get(column, inherited)
             if restyle and (type(value) is Day or style in result_dates):
                 style = self._styles.fitting(style, type(value) is Day)
-            if style != last_style:
-                last_style, attribute = style, _style_text(style)
+            attribute = _style_text(style)
             # Nearly every cell is a number or a text, so those are worth a short cut.
             if type(value) is float:
-                digits = repr(value + 0.0).removesuffix(".0")
-                yield number, f'{start}{number}"{attribute}><v>{digits}</v></c>'
+                yield number, f'{start}{number}"{attribute}><v>{number_text(value)}</v></c>'
             elif type(value) is str and (not value or value.isalnum()):
                 yield number, f'{start}{number}"{attribute} t="str"><v>{value}</v></c>'
             elif value is not None or style != inherited:

@@ -54,8 +54,18 @@ def read_table(
     if not lines:
         raise NothingLeftError(argument, "has a header row but no rows under it. Include the data.")
     rows = below.rows if isinstance(lines, range) else [grid[i] for i in lines]
-    found = argument, grid[header], rows, lines, columns, key, options, tuple(notes), grid[:header]
-    table = Table(*found, _columns=below)
+    table = Table(
+        argument,
+        grid[header],
+        rows,
+        lines,
+        columns,
+        key,
+        options,
+        tuple(notes),
+        titles=grid[:header],
+        _columns=below,
+    )
     return table.noting(*_choices_among_namesakes(table, matches))
 
 

@@ -1,6 +1,7 @@
 """Today's market from the curve table: zero curves and group spreads."""
 
 import re
+import statistics
 from dataclasses import replace
 from itertools import compress, takewhile
 
@@ -191,8 +192,7 @@ def _group_spreads(groups: Table, unit: str | None, notes: list[str]) -> Floats:
     numbers = groups.figures(["Rate"], "small")
     if unit and not stated and (bare := numbers.bare).any():
         sizes = np.abs(numbers.values) / PER[unit]
-        ordered = sorted(sizes[bare].tolist())
-        typical = (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+        typical = statistics.median(sizes[bare].tolist())
         all_odd = typical not in unit_rules.USUAL_MEDIAN_GROUP_SPREAD
         odd = bare & ((sizes > unit_rules.USUAL_GROUP_SPREAD.most) | all_odd)
         if odd.any():

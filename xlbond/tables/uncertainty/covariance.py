@@ -193,7 +193,7 @@ def _question_size(
     if not rows:
         return
     row = sorted(rows, key=lambda i: volatilities[i])[len(rows) // 2]
-    if judged and len(factors) > 1 and np.abs(volatilities - 1).max() <= 1.001e-5:
+    if judged and len(factors) > 1 and np.allclose(volatilities, 1):
         raise InputError(
             table.argument,
             "has 1 all along its diagonal, like a correlation matrix. Multiply each cell by its "

@@ -63,11 +63,11 @@ class Payments:
     def calls(self, weights: Floats) -> tuple[Ints, Calls | None]:
         """The payments of the callable bonds that are held, and those bonds."""
         flows = self.flows
-        paid = np.flatnonzero((flows.is_callable & (weights != 0))[flows.bond])
-        if flows.call_price is None or not len(paid):
-            return paid, None
-        closing = np.nan_to_num(flows.call_price[paid], nan=np.inf)
-        closing[np.diff(flows.bond[paid], append=-1) != 0] = 0.0
+        if not weights[flows.is_callable].any():
+            return np.zeros(0, np.intp), None
+        callables, _, _, closing = flows.workouts
+        is_held = weights[flows.bond[callables]] != 0
+        paid, closing = callables[is_held], closing[is_held]
         bonds, bond = np.unique(flows.bond[paid], return_inverse=True)
         return paid, Calls(self.terms(paid), bond, flows.amount[paid], closing, weights[bonds])
 

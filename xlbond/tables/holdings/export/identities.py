@@ -38,9 +38,8 @@ def with_distinct_ids(table: Table) -> Table:
         return table
     unnamed = "ID" not in table.known
     names = [""] * len(table) if unnamed else read_ids(table)
-    if not (uncoded := _rows_without_code(table)) and not unnamed:
-        return table
-    if not unnamed and are_distinct(names):
+    uncoded = _rows_without_code(table)
+    if not unnamed and (not uncoded or are_distinct(names)):
         return table
     keys = label_keys(names)
     telling = [table.known[name] for name in _TELLING if name in table.known]
