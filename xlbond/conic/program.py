@@ -67,14 +67,17 @@ class Program:
         variables, coefficients = term
         if sparse.issparse(coefficients):
             entries = coefficients.tocoo()
-            rows, columns, values = entries.row, entries.col, entries.data
+            rows, columns, values = entries.row + first, variables[entries.col], entries.data
         elif np.ndim(coefficients) == 2:
-            rows, columns = np.nonzero(coefficients)
-            values = coefficients[rows, columns]
+            rows = np.arange(first, first + len(coefficients)).repeat(len(variables))
+            columns, values = variables[None].repeat(len(coefficients), 0), coefficients.ravel()
+            columns = columns.ravel()
+            if not (is_filled := values != 0).all():
+                rows, columns, values = rows[is_filled], columns[is_filled], values[is_filled]
         else:
-            rows = columns = np.arange(len(variables))
+            rows, columns = np.arange(first, first + len(variables)), variables
             values = np.ones(len(variables)) * coefficients
-        self._entries.append((rows + first, variables[columns], values))
+        self._entries.append((rows, columns, values))
 
     def require_norm(self, limit: float, constant: Floats, *terms: Term) -> slice:
         """Keep ‖constant + Σ coefficients @ variables‖ at most the limit, which is row one."""

@@ -18,6 +18,8 @@ SOLVER_TOLERANCE = 1e-11
 _STATIONARY = 1e-6
 # An answer is retried unless its error is small, and dropped unless it is usable.
 _SMALL_ERROR, _USABLE_ERROR = 5e-9, 1e-5
+# With fewer, it costs more to rearrange the matrix than that saves.
+_MANY_VARIABLES = 3_000
 # Clarabel now and then stalls on one setting and not on another.
 _RETRIES: tuple[dict[str, object], ...] = (
     {},
@@ -70,8 +72,16 @@ class StandardForm:
         """The matrix, stored by columns."""
         return self.matrix.tocsc()
 
+    @cached_property
+    def transposed(self) -> Matrix:
+        """A row for each variable. It is dense if most of it is filled, as it is by cuts."""
+        is_full = 2 * self.matrix.nnz > len(self.cost) * len(self.constant)
+        return self.matrix.toarray().T.copy() if is_full else self.by_columns.T
+
     def reduced_costs(self, dual: Floats) -> Floats:
         """Each variable's cost, less what these duals pay for it."""
+        if len(self.cost) > _MANY_VARIABLES:
+            return np.asarray(self.cost - self.transposed @ dual)
         entries = self.matrix
         pull = np.bincount(entries.col, entries.data * dual[entries.row], len(self.cost))
         return self.cost - pull

@@ -85,7 +85,7 @@ def _by_columns(
         if solution.outcome is not Outcome.SOLVED:
             break
         values = solution.point[:count]
-        reduced = _reduced_costs(priced, solution.dual)[:count]
+        reduced = priced.reduced_costs(solution.dual)[:count]
         gain = _gains(form, values, reduced)[~free].sum()
         if priced is form:
             if gain <= accuracy:
@@ -96,13 +96,6 @@ def _by_columns(
             break
     whole = form.solve(deadline)
     return best if whole.outcome is Outcome.FAILED else whole
-
-
-def _reduced_costs(form: StandardForm, dual: Floats) -> Floats:
-    """A large program's are quicker from its columns, which are at hand here."""
-    if len(form.cost) <= _LARGE:
-        return form.reduced_costs(dual)
-    return np.asarray(form.cost - form.by_columns.T @ dual)
 
 
 def _has_many_rows(form: StandardForm) -> bool:
@@ -203,13 +196,13 @@ def _solve_restricted(form: StandardForm, columns: _Columns, deadline: float) ->
     base = np.concatenate([columns.base, np.zeros(others)])
     moving = np.flatnonzero(column >= 0)
     reach, column = reach[moving], column[moving]
-    spread = sparse.coo_array((reach, (moving, column)), shape=(len(base), shares + others)).tocsc()
+    gather = sparse.coo_array((reach, (column, moving)), shape=(shares + others, len(base))).tocsr()
     is_share = np.arange(shares + others) < shares
     solution = StandardForm(
         cost=np.bincount(column, form.cost[moving] * reach, shares + others).astype(float),
         square=np.concatenate([np.zeros(shares), form.square[count:]]),
-        matrix=(form.by_columns @ spread).tocoo(),
-        constant=form.constant + form.by_columns @ base,
+        matrix=sparse.coo_array((gather @ form.transposed).T),
+        constant=form.constant + form.transposed.T @ base,
         cones=form.cones,
         lower=np.zeros(shares + others),
         upper=is_share.astype(float),
@@ -221,7 +214,7 @@ def _solve_restricted(form: StandardForm, columns: _Columns, deadline: float) ->
 
 def _with_artificial_variable(form: StandardForm, values: Floats) -> StandardForm:
     """Minimise a last variable s ≥ 0 that, at s = 1, makes these values feasible."""
-    rows = form.constant + form.by_columns @ np.pad(values, (0, len(form.cost) - len(values)))
+    rows = form.constant + form.transposed.T @ np.pad(values, (0, len(form.cost) - len(values)))
     repair = np.zeros(len(rows) + 1)
     for cone, span in spans(form.cones):
         if cone.kind is Kind.ZERO:

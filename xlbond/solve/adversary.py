@@ -18,6 +18,8 @@ from xlbond.solve.worst_case import WorstCase, worst_case
 if TYPE_CHECKING:
     from xlbond.solve.net.worst_case import NetSolver
 
+_MOST_CUTS_KEPT = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Adversary:
@@ -99,8 +101,17 @@ class Adversary:
         """
         if ratios is not None and self.scores_in_logs:
             return ratios - 1, 0.0
-        ours, theirs = self.net.returns(move, self.settings.linear)
-        return ours, -theirs
+        if (key := move.tobytes()) not in self._cuts:
+            if len(self._cuts) >= _MOST_CUTS_KEPT:
+                del self._cuts[next(iter(self._cuts))]
+            ours, theirs = self.net.returns(move, self.settings.linear)
+            self._cuts[key] = ours, -theirs
+        return self._cuts[key]
+
+    @cached_property
+    def _cuts(self) -> dict[bytes, tuple[Floats, float]]:
+        """The latest cuts by their moves, since a trade list starts from its construction's."""
+        return {}
 
     @cached_property
     def _global(self) -> "NetSolver":

@@ -38,7 +38,7 @@ _CONVEX_AIM, _NET_AIM, _OPTIONS_AIM = 0.05, 0.7, 0.35
 # A proof may widen the gap by this factor before the search goes on.
 _SLIPPAGE = 1.25
 # The master is solved to this share of the gap that is left.
-_NEWTON_ACCURACY, _CUTS_ACCURACY = 1e-4, 2e-3
+_NEWTON_ACCURACY, _CUTS_ACCURACY = 1e-4, 0.1
 # Cuts approach the max loss from outside, so their master keeps a margin inside it.
 _FIRST_MARGIN, _MOST_MARGIN, _LEAST_MARGIN = 1e-5, 1e-4, 2e-7
 # A move gives a cut if it loses at least this share of the most that the known ones do.

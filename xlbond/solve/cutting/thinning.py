@@ -42,35 +42,41 @@ def thinned(problem: Problem, weights: Floats, returns: Floats) -> Floats:
 def _to_vertex(rows: Floats, point: Floats, lower: Floats, upper: Floats) -> Floats:
     """A point with the same rows @ point, and at most one entry inside its bounds for each row.
 
-    Each entry in turn moves to its nearer bound while those of a basis make up for it. If one of
-    them reaches a bound first, the two change places, as in the simplex method.
+    The entries move to their nearer bounds, in batches, while those of a basis make up for them. If
+    one entry alone takes one of the basis to a bound, the two change places, as in the simplex
+    method.
     """
     from scipy.linalg import qr
 
     rows = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + TINY)
     _, strengths, rows = np.linalg.svd(rows, full_matrices=False)
     rows = rows[strengths > _RANK_TOLERANCE * strengths[0]]
-    basis = qr(rows, mode="r", pivoting=True)[1][: len(rows)]
-    inverse, point = np.linalg.inv(rows[:, basis]), point.copy()
-    room = np.minimum(point - lower, upper - point)
+    point, room = point.copy(), np.minimum(point - lower, upper - point)
+    basis = qr(rows * np.sqrt(room), mode="r", pivoting=True)[1][: len(rows)]
+    tableau = np.linalg.solve(rows[:, basis], rows).T.copy()
     room[basis] = np.inf
-    for entry in np.argsort(room, kind="stable")[: -len(basis)].tolist():
-        end = lower[entry] if 2 * point[entry] < lower[entry] + upper[entry] else upper[entry]
-        column = inverse @ rows[:, entry]
-        steps = (point[entry] - end) * column
-        ends = np.where(steps > 0, upper[basis], lower[basis])
-        needs = (
-            np.abs(steps) / (np.abs(ends - point[basis]) + TINY) * (np.abs(column) > _LEAST_PIVOT)
-        )
-        first = int(needs.argmax())
-        if needs[first] <= 1:
+    waiting, batch = np.argsort(room, kind="stable")[: -len(basis)], 1
+    ends = np.where(2 * point < lower + upper, lower, upper)
+    inverse = np.eye(len(basis))
+    while waiting.size:
+        entries = waiting[:batch]
+        steps = inverse @ ((point[entries] - ends[entries]) @ tableau[entries])
+        limits = np.where(steps > 0, upper[basis], lower[basis])
+        needs = np.abs(steps) / (np.abs(limits - point[basis]) + TINY)
+        if batch == 1:
+            column = inverse @ tableau[entries[0]]
+            needs *= np.abs(column) > _LEAST_PIVOT
+        if needs[first := int(needs.argmax())] <= 1:
             point[basis] += steps
-            point[entry] = end
-            continue
-        point[basis] += steps / needs[first]
-        point[entry] += (end - point[entry]) / needs[first]
-        point[basis[first]], basis[first] = ends[first], entry
-        pivot = inverse[first] / column[first]
-        inverse -= np.outer(column, pivot)
-        inverse[first] = pivot
+            point[entries] = ends[entries]
+            waiting, batch = waiting[batch:], 2 * batch
+        elif batch > 1:
+            batch = max(batch // 4, 1)
+        else:
+            point[basis] += steps / needs[first]
+            point[entries] += (ends[entries] - point[entries]) / needs[first]
+            point[basis[first]], basis[first] = limits[first], entries[0]
+            pivot = inverse[first] / column[first]
+            inverse -= np.outer(column, pivot)
+            inverse[first], waiting = pivot, waiting[1:]
     return point
