@@ -25,9 +25,9 @@ Registry = Callable[[str], Mapping[str, object]]
 def remedy(*files: str) -> str:
     """What to do where a rule blocks these files."""
     return (
-        f"Ask IT to exclude {' and '.join(files)}. The manual's page 'For IT departments' has what "
-        "they need. Until then, use the add-in for Mac and the web, which also runs on Windows, "
-        "or calculate with 'xlbond refresh'."
+        f"Ask IT to exclude {' and '.join(files)}. The manual has what they need, under "
+        "'For IT departments'. Until then, use the add-in for Mac and the web, which also runs on "
+        "Windows, or calculate with 'xlbond refresh'."
     )
 
 

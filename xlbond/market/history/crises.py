@@ -1,6 +1,6 @@
 """Named crises, each of which moves the curve and every class of bond together.
 
-`crises.csv` has the moves in basis points, and docs/severity.md has their sources. A column with
+`crises.csv` has the moves in basis points, and docs/sets.md has their sources. A column with
 no currency holds the dollar's move.
 """
 
