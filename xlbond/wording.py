@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
@@ -28,6 +28,13 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun, as in `1 bond` and `1,200 bonds`."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def distinct_name(name: str, code: str, names: Sequence[str]) -> str:
+    """What messages call a bond: its name, with its ID if others among `names` have it too."""
+    if name in code:
+        return code
+    return name if names.count(name) == 1 else f"{name} ({code})"
 
 
 def money(amount: float) -> str:

@@ -243,9 +243,7 @@ def test_bad_input_is_refused_by_name(against, words):
 
 def test_liabilities_in_other_units_are_questioned_first():
     story = worst(ZERO, [["Time", "Amount"], [20, 2000]], output="story")[0][0]
-    assert story.startswith(
-        "CHECK UNITS: the liabilities are worth 898.658 and the assets 1,000,000"
-    )
+    assert story.startswith("CHECK UNITS: the liabilities are worth 899 and the assets 1.0 million")
 
 
 def test_the_papers_engines_refuse_what_is_not_convex():

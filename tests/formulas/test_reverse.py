@@ -67,4 +67,4 @@ def test_a_centre_that_already_loses_enough_has_radius_zero():
     shifted = call("RB_ELLIPSOID", [desk.COVARIANCE, None, [["Factor", "Move"], ["10Y", 0.05]]])
     found = rows(reverse(shifted, 0.01))
     assert found["Radius"] == 0
-    assert "centre alone" in found["Notes"]
+    assert "centre already" in found["Notes"]

@@ -76,7 +76,11 @@ def convex_set(factors: Sequence[str], constraints: Callable[[Any], Sequence[Any
     """The moves x that meet `constraints(x)`, for a cvxpy vector x in the order of `factors`."""
     named = tuple(Factor.parse(str(label)) for label in factors)
     if not named or len(set(named)) < len(named):
-        raise InputError("factors", "must name at least one factor, and each only once.")
+        raise InputError(
+            "factors",
+            "must name at least one factor, and each only once. Give labels such as 2Y, 10Y or "
+            "BBB.",
+        )
     return Uncertainty(ExpressionSet(named, constraints))
 
 

@@ -67,7 +67,9 @@ def refresh(
 
     try:
         if check and paper is not None:
-            raise InputError("--check", "writes nothing, so it cannot go with --report.")
+            raise InputError(
+                "--check", "writes nothing, so it cannot go with --report. Leave one of them out."
+            )
         check_report(paper)
         inputs = read_inputs(parse_assignments(assignments or ()))
         limits = Limits(time_limit, memory_limit)

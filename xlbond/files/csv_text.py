@@ -35,7 +35,10 @@ def read_text_table(name: str, text: str) -> Grid:
     try:
         rows: Grid = [[field or None for field in row] for row in reader]
     except csv.Error as error:
-        raise InputError(name, f"cannot be read as CSV ({error}). Check its quotes.") from None
+        raise InputError(
+            name,
+            f"cannot be read as CSV ({error}). Check that each quotation mark in it is closed.",
+        ) from None
     _refuse_open_quote(name, text, rows)
     refuse_if_cut(name, text, rows)
     _refuse_shifted_rows(name, rows, separator)

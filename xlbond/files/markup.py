@@ -36,7 +36,10 @@ def read_markup(name: str, text: str, part: str) -> Grid:
             raise
         raise InputError(name, f"is damaged ({error}). Download or save it again.") from None
     if not sheets:
-        raise InputError(name, "is not a CSV file or a workbook, and holds no table. Save one.")
+        raise InputError(
+            name,
+            "is not a CSV file or a workbook, and holds no table. Save the table as CSV or .xlsx.",
+        )
     if part:
         return read_part(name, part, list(sheets), sheets.__getitem__)
     return sheets[only_sheet(name, list(sheets), sheets.__getitem__)]

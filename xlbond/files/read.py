@@ -76,7 +76,7 @@ def read_content(
         grid = fitting[0]
     width = max(map(len, grid), default=0)
     if not any(cell is not None for row in grid for cell in row):
-        raise InputError(name, "is empty. Save the table in it.")
+        raise InputError(name, "is empty. Export or save the table again.")
     return [row if len(row) == width else row + [None] * (width - len(row)) for row in grid]
 
 
@@ -101,7 +101,11 @@ def _read_by_kind(name: str, content: bytes, part: str, encoding: str | None) ->
     if _BINARY.search(text[:2000]):
         raise InputError(name, "is not a CSV file or a workbook. Save it as one of those.")
     if part:
-        raise InputError(name, f"is not a workbook, so it has no {quoted(part)}. Remove that.")
+        raise InputError(
+            name,
+            f"is not a workbook, so it has no sheet or range {quoted(part)}. Give the file's name "
+            "alone.",
+        )
     return read_text_table(name, text)
 
 

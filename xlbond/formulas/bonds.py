@@ -66,7 +66,10 @@ def rb_bonds(
     }
     notes = list(portfolio.notes)
     if not held.securities.terms.known.all():
-        notes.append("With no terms, Yield is a flat rate in the curve's compounding.")
+        notes.append(
+            "For a bond given only by its cash flows, Yield is a flat rate in the curve's "
+            "compounding."
+        )
     if portfolio.has_notional.any():
         notes.append(
             "A hedge's Weight is its notional over the portfolio's value, and its Yield is what it "
@@ -104,7 +107,11 @@ def rb_cashflows(
     described = read_securities(source_of_terms("terms", terms, settings), notes)
     bonds, ids = described.bonds, np.array(described.lots.ids, object)
     if (hedge := bonds.are(*HEDGE_NAMES)).all():
-        raise InputError("terms", "has only hedges, whose payments depend on the curve.")
+        raise InputError(
+            "terms",
+            "has only hedges, whose payments depend on the curve and cannot be listed. To see "
+            "their prices, use RB_BONDS.",
+        )
     if hedge.any():
         notes.append(f"Hedges are priced from the holdings, not listed here: {listed(ids[hedge])}.")
     if described.assumes_frequency.any():

@@ -129,7 +129,7 @@ def _problem(dealing: Dealing, goal: Goal, limits: tuple[Limit, ...]) -> Problem
         text = "Trading costs are paid from the portfolio, and count in Change, Loss and max loss."
         inputs.note(Note(text, Rank.METHOD))
     if dealing.lots is not None:
-        inputs.note(f"Trades are in whole lots, as set by {dealing.lots.source}.")
+        inputs.note(f"Trades are in whole lots, to suit {dealing.lots.source}.")
     market = inputs.model, inputs.moves
     return Problem(
         *market, goal, limits, inputs.solver, inputs.against, dealing.paid_costs, dealing.lots

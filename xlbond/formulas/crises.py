@@ -105,7 +105,8 @@ def _notes(
         if currency == crises.DOLLAR:
             remedy += ", or set the option 'currency' to GBP or EUR"
         yield Note(
-            f"In {len(borrowed)} of the {count} crises the curve moves as US Treasuries did, for "
-            f"want of other rates ({listed(borrowed, 2)}). For another market's moves, {remedy}.",
+            f"In {len(borrowed)} of the {count} crises the curve moves as US Treasuries did, "
+            f"since we have no other rates for them ({listed(borrowed, 2)}). For another "
+            f"market's moves, {remedy}.",
             Rank.ASSUMPTION if currency == crises.DOLLAR else Rank.WARNING,
         )

@@ -142,7 +142,9 @@ class _HistoryReport:
         }
         if not tenors:
             raise InputError(
-                "history", "has no nominal rates, so it gives no volatility. Add some."
+                "history",
+                "has no nominal rates, so it gives no volatility. Add columns for tenors such "
+                "as 2Y and 10Y.",
             )
         place = min(tenors, key=lambda each: abs(tenors[each] - _VOLATILITY_TENOR))
         yearly = np.sqrt(found.covariance[place, place] / self.estimator.horizon.years)

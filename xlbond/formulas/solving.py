@@ -91,5 +91,7 @@ def reverse_report(inputs: Inputs, loss: Grid) -> ReverseReport:
         inputs.note("A reverse stress test always uses the default engine.")
     found = reverse(inputs.model, inputs.moves, share, inputs.solver, inputs.against)
     if found.scale == 0:
-        inputs.note("The set's centre alone loses at least this much, so the radius is zero.")
+        inputs.note(
+            "The move at the set's centre already loses at least this much, so Radius is zero."
+        )
     return ReverseReport(inputs, found)

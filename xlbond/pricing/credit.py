@@ -43,10 +43,13 @@ class Issuers:
         if self.column is None:
             return Note(
                 "The holdings have no Issuer column, so each bond counts as an issuer of its own. "
-                "That understates the risk of an issuer with several bonds.",
+                "That understates the risk of an issuer with several bonds. To count it, add that "
+                "column.",
                 Rank.WARNING,
             )
-        return Note(f"Issuers are identified by {self.column}, which gives {len(self.names):,}.")
+        return Note(
+            f"Issuers are identified by {self.column}, which gives {len(self.names):,} of them."
+        )
 
 
 def may_default(portfolio: Portfolio) -> Bools:

@@ -40,7 +40,7 @@ def _placed(portfolio: Portfolio, positions: Ints, leg: Leg) -> Legs:
         curve = market.positions_of(leg.currencies) if market.nominal[1:] else curve
         if (curve < 0).any():
             place = int(curve.argmin())
-            code, name = leg.currencies[place], portfolio.ids[positions[place]]
+            code, name = leg.currencies[place], portfolio.name_of(positions[place])
             problem = f"has no curve for {code}, which {name} pays. Add rows such as '{code}:1Y'."
             raise InputError("curve", problem)
         currencies = ["" if code == portfolio.currency else code for code in leg.currencies]

@@ -12,9 +12,10 @@ from xlbond.market.curves import nominal_key
 from xlbond.market.factors import Factor, label_key
 from xlbond.notes import Note
 from xlbond.pricing.credit import is_credit
-from xlbond.pricing.exposure_notes import exposure_notes, some_of
+from xlbond.pricing.exposure_notes import exposure_notes
 from xlbond.pricing.portfolio import Portfolio
 from xlbond.pricing.spread_factors import SpreadFactors
+from xlbond.wording import listed
 
 
 class FactorMap:
@@ -194,7 +195,7 @@ class FactorMap:
         curves = self.portfolio.market.curves
         nominal = [each for each in self.tenors if nominal_key(self.factors[each].key) is None]
         if nominal and not any(self.curve_tenors):
-            names = some_of([curve.name or "one unnamed curve" for curve in curves])
+            names = listed([curve.name or "one unnamed curve" for curve in curves])
             raise InputError(
                 self.argument,
                 f"the tenor '{self.factors[nominal[0]].label}' is on none of the curves in the "
@@ -203,7 +204,7 @@ class FactorMap:
         if len(self.idle_labels) == len(self.factors):
             raise InputError(
                 self.argument,
-                f"none of its factors ({some_of(self.idle_labels)}) is a tenor, a group or a "
+                f"none of its factors ({listed(self.idle_labels)}) is a tenor, a group or a "
                 "bond's ID, or moves any of these bonds, so nothing would move. Label them as the "
                 "curve and holdings do.",
             )

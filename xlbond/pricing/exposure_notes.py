@@ -12,6 +12,7 @@ from xlbond.market.factors import DTS, ClassSpread
 from xlbond.market.ratings import rating_score
 from xlbond.notes import Note, Rank
 from xlbond.pricing.risk_classes import risk_classes
+from xlbond.wording import listed
 
 if TYPE_CHECKING:
     from xlbond.pricing.exposure import FactorMap
@@ -26,15 +27,9 @@ def exposure_notes(factor_map: "FactorMap", weights: Floats, idle: Sequence[str]
     writers = (_curves, _linkers, _unshocked_spreads, _matched_spreads, _classes, _currencies)
     notes = [note for write in writers for note in write(factor_map, shares)]
     if idle:
-        text = f"These factors match no curve, group or bond: {some_of(idle)}."
+        text = f"These factors match no curve, group or bond: {listed(idle)}."
         notes.append(Note(f"{text} They move nothing; if they should, check their labels."))
     return [*notes, *_namesakes(factor_map)]
-
-
-def some_of(labels: Sequence[str], most: int = 6) -> str:
-    """A short list for a message."""
-    rest = len(labels) - most
-    return ", ".join(labels[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def percent(share: float) -> str:
@@ -84,16 +79,16 @@ def _unshocked_spreads(factor_map: "FactorMap", shares: Floats) -> Iterator[Note
     if not still.any():
         return
     share = float(shares @ still)
-    remedy = "Add the factor DTS, which moves every credit spread and needs no ratings."
+    remedy = "Add the factor DTS, which moves every credit spread in proportion to its level."
     if DTS in factor_map.factors:
         remedy = (
             "Their spreads are not above zero, so DTS passes them over. Check their prices and "
             "terms, or add a factor for their group or sector."
         )
-    names = [portfolio.ids[bond] for bond in np.argsort(-shares * still)[: still.sum()].tolist()]
+    names = listed(_groups(portfolio.groups, still), 3) or portfolio.listed_names(still)
     yield _unshocked(
         f"No factor moves the spread of {percent(share)} of the portfolio "
-        f"({some_of(_groups(portfolio.groups, still) or names, 3)}), so the loss leaves out that "
+        f"({names}), so the loss leaves out that "
         f"credit risk. {remedy}",
         share,
     )
@@ -107,7 +102,7 @@ def _matched_spreads(factor_map: "FactorMap", shares: Floats) -> Iterator[Note]:
             f"{group} with {factors[leaders[group]].label}"
             for group in sorted(leaders, key=lambda group: rating_score(group) or 0)
         ]
-        yield Note(f"Ratings with no factor of their own move with the nearest: {some_of(pairs)}.")
+        yield Note(f"Ratings with no factor of their own move with the nearest: {listed(pairs)}.")
     if portfolio.government is not None:
         rated = [place for place in spreads.group_factors if rating_score(factors[place].key)]
         if (share := float(shares @ (portfolio.government & np.isin(spreads.of_group, rated)))) > 0:
@@ -133,7 +128,8 @@ def _matched_spreads(factor_map: "FactorMap", shares: Floats) -> Iterator[Note]:
 def _classes(factor_map: "FactorMap", shares: Floats) -> Iterator[Note]:
     if not any(isinstance(each, ClassSpread) for each in factor_map.factors):
         return
-    portfolio = factor_map.portfolio
+    # A class is a matter of reading, so trades must not make a second note of it.
+    portfolio, shares = factor_map.portfolio, np.abs(factor_map.portfolio.weights)
     totals = np.bincount(risk_classes(portfolio), shares * portfolio.has_spread, len(RiskClass))
     parts = [f"{each.label} {percent(totals[each])}" for each in RiskClass if totals[each]]
     if parts:
@@ -161,7 +157,7 @@ def _currencies(factor_map: "FactorMap", shares: Floats) -> Iterator[Note]:
     if still.any():
         share, names = float(shares @ still), _groups(codes, still)
         yield _unshocked(
-            f"No factor moves the currency of {percent(share)} of the portfolio ({some_of(names)})"
+            f"No factor moves the currency of {percent(share)} of the portfolio ({listed(names)})"
             f", so the result is as if it were hedged. Set 'currency risk=10%', or add a factor "
             f"such as FX:{names[0]}.",
             share,
@@ -174,7 +170,7 @@ def _namesakes(factor_map: "FactorMap") -> Iterator[Note]:
     if namesakes := tenors.intersection(portfolio.ids) | tenors.intersection(portfolio.groups):
         yield Note(
             "These factors move the curve, not the bond or group of the same name: "
-            f"{some_of(sorted(namesakes))}."
+            f"{listed(sorted(namesakes))}."
         )
     groups = {factors[place].key: place for place in spreads.group_factors}
     shared = [key for key in groups if spreads.is_an_id(key)]
@@ -185,7 +181,7 @@ def _namesakes(factor_map: "FactorMap") -> Iterator[Note]:
         if np.flatnonzero(spreads.of_group == groups[key]).tolist() != [spreads.id_keys.index(key)]
     ]
     if clashes:
-        yield Note(f"These factors mean the group, not the bond of that ID: {some_of(clashes)}.")
+        yield Note(f"These factors mean the group, not the bond of that ID: {listed(clashes)}.")
 
 
 def _unshocked(text: str, share: float) -> Note:

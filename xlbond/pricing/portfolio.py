@@ -20,6 +20,7 @@ from xlbond.market.curves import (
     interpolated,
 )
 from xlbond.pricing.legs import Legs
+from xlbond.wording import distinct_name
 
 # Legs that cancel to within this share of their notional differ only by rounding.
 _ROUNDING = 1e-12
@@ -79,6 +80,8 @@ class Portfolio:
     columns: Mapping[str, Sequence[object]] = field(default_factory=dict)
     # Each bond's text in the column of a name, "" for a blank; None if there is no such column.
     labels: Callable[[str], Sequence[str] | None] = _no_labels
+    # The export's name for each of its own bonds. Positions added after them go by their IDs.
+    names: Sequence[str] = ()
     notes: tuple[str, ...] = ()
     coverage: Coverage = field(default_factory=Coverage)
     # Each bond's currency code, "" for the fund's own; and what 1 of it is worth in the fund's.
@@ -119,6 +122,18 @@ class Portfolio:
         """Positions of one leg each, in the fund's currency, with nothing but their payments."""
         bare = cls(ids, legs.flows, market, units, legs.spreads, groups, legs.curve, 0 * units)
         return replace(bare, inflation_linked=legs.inflation_linked)
+
+    def name_of(self, bond: int) -> str:
+        """What messages call a position."""
+        name = self.names[bond] if bond < len(self.names) else ""
+        return distinct_name(name, self.ids[bond], self.names)
+
+    def listed_names(self, bonds: Bools, most: int = 3) -> str:
+        """The largest of these positions by name, and how many more there are."""
+        chosen = np.flatnonzero(bonds)
+        largest = chosen[np.argsort(-np.abs(self.weights[chosen]), kind="stable")[:most]]
+        more = f" and {chosen.size - most:,} more" * (chosen.size > most)
+        return ", ".join(map(self.name_of, largest.tolist())) + more
 
     def resized(self, units: Floats, *notes: str) -> "Portfolio":
         """The same positions in other amounts and with more notes, not to be priced afresh."""

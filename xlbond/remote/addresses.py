@@ -50,5 +50,9 @@ def configured_token() -> str | None:
     """The server's token, from XLBOND_TOKEN."""
     token = os.environ.get("XLBOND_TOKEN", "").strip()
     if not (token.isascii() and token.isprintable()):
-        raise InputError("XLBOND_TOKEN", "may hold only plain ASCII letters, digits and signs.")
+        raise InputError(
+            "XLBOND_TOKEN",
+            "may hold only plain ASCII letters, digits and signs. Type it again, without accents "
+            "or curly quotes.",
+        )
     return token or None

@@ -36,7 +36,10 @@ def call_server(address: str, name: str, args: Sequence[object]) -> Grid:
     except XlbondError as error:
         return failure(str(error))
     except Exception as error:
-        return failure(f"server: the call could not be sent ({type(error).__name__}: {error}).")
+        return failure(
+            f"server: the call could not be sent ({type(error).__name__}: {error}). Check "
+            "XLBOND_SERVER and the network, and recalculate."
+        )
 
 
 def _post(address: str, name: str, body: bytes) -> httpx.Response:

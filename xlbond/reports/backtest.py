@@ -103,13 +103,16 @@ class BacktestReport:
         notes = []
         if refused := [period for period in self.result.periods if period.refusal]:
             notes.append(
-                f"On {counted(len(refused), 'date')} the goal had no answer, so the original "
-                f"weights stand in. The first is {refused[0].start}: {refused[0].refusal}"
+                f"On {counted(len(refused), 'date')} the goal had no answer, so we used today's "
+                f"weights there. The first is {refused[0].start}: {refused[0].refusal}"
             )
         if self.plan.severity == "record":
             notes.append("Each prediction uses only the crises that had ended by its date.")
         if self.result.skipped:
-            notes.append(f"Left out {counted(self.result.skipped, 'period')} for want of rates.")
+            notes.append(
+                f"We left out {counted(self.result.skipped, 'period')}, for which the history has "
+                "no rates."
+            )
         if self.plan.step.years < self.plan.estimator.horizon.years:
             notes.append("The periods overlap, so one event can cause several breaches.")
         if self.plan.settings.linear:

@@ -46,9 +46,14 @@ def method_notes(estimator: Estimator, table: HistoryTable, history: History) ->
     elif table.quantity is Quantity.ZERO:
         rates = Note("Moves are of the publisher's zero rates.", Rank.METHOD)
     elif table.quantity is Quantity.PAR:
-        rates = Note("These are par yields, used as zero rates. Set curve=par to bootstrap them.")
+        rates = Note(
+            "The history holds par yields, used as zero rates. Set curve=par to bootstrap them."
+        )
     else:
-        rates = Note("Moves are of the rates as quoted. If those are par yields, set curve=par.")
+        rates = Note(
+            "The history's moves are of the rates as quoted. If those are par yields, set "
+            "curve=par."
+        )
     return [Note(scaling, Rank.METHOD), rates, *_dts_notes(estimator, history)]
 
 
@@ -58,7 +63,10 @@ def _dts_notes(estimator: Estimator, history: History) -> Iterator[str]:
         each for each, count in quoted if estimator.replaces(each) and count > ENOUGH_OBSERVATIONS
     ]
     if isinstance(estimator.dts, Factor):
-        yield f"DTS is the relative change of {estimator.dts.label}, and moves every credit spread."
+        yield (
+            "Every credit spread moves in proportion to its level, by the relative change of "
+            f"{estimator.dts.label} (the factor DTS)."
+        )
         if others := [each.label for each in spreads if each != estimator.dts]:
             yield f"DTS stands in for {listed(others)} too, so that no spread moves twice."
     elif estimator.dts is not None:
@@ -160,7 +168,10 @@ def coverage_notes(sample: History, estimator: Estimator, found: Estimate) -> It
         )
     absent = (each for each in sample.factors if each not in found.factors)
     if left_out := [each.label for each in absent if not estimator.replaces(each)]:
-        yield f"We measure no move for these, which have too few quotes: {listed(left_out, 15)}."
+        yield (
+            f"The history has too few quotes of {listed(left_out, 15)}, so we measure no move "
+            "there."
+        )
     if found.repair > _VISIBLE_REPAIR:
         yield Note(
             f"Correlations moved by up to {found.repair:.2g} to make the covariance positive "
@@ -168,7 +179,10 @@ def coverage_notes(sample: History, estimator: Estimator, found: Estimate) -> It
             Rank.METHOD,
         )
     if not any(each.is_tenor for each in found.factors):
-        yield "No header is a tenor such as 10Y, so these are spreads and no curve moves."
+        yield (
+            "No header of the history is a tenor such as 10Y, so we read its columns as spreads, "
+            "and no curve moves."
+        )
 
 
 def _sampling_notes(estimator: Estimator, found: Estimate) -> Iterator[str]:
@@ -182,14 +196,17 @@ def _sampling_notes(estimator: Estimator, found: Estimate) -> Iterator[str]:
             else "Each correlation uses those that the pair share"
         )
         yield Note(
-            f"With fewer observations than the rest: {names}. Each variance uses all of its own. "
-            f"{correlations}.",
+            f"These series have fewer observations than the rest: {names}. Each variance uses all "
+            f"of its own. {correlations}.",
             Rank.METHOD,
         )
     fastest = found.evidence[0].step
     if slower := [each for each in found.evidence if each.step > LONG_STEP * fastest]:
         names = listed(f"{each.factor.label} (every {each.step:.0f} days)" for each in slower)
-        yield Note(f"Quoted less often, and measured on their own dates: {names}.", Rank.METHOD)
+        yield Note(
+            f"These series are quoted less often, and measured on their own dates: {names}.",
+            Rank.METHOD,
+        )
 
 
 def curve_notes(quotes: History, with_real: bool, unused_dates: int) -> Iterator[str]:

@@ -76,7 +76,7 @@ def _role_of(table: Table, position: int) -> tuple[str, str]:
     if chosen := [name for name in rivals if name in table.known]:
         return NOT_USED, f"{chosen[0]} is read from {quoted(table.name(chosen[0]))}"
     if position in unused_positions(table) or "As of" not in rivals:
-        return NOT_USED, "it is no term that we know; a limit or a breakdown can still name it"
+        return NOT_USED, "we do not price by it, but a limit or a breakdown can still name it"
     return "As of", "its header says so"
 
 

@@ -40,7 +40,9 @@ class ServerConfig:
         if self.old_clients not in (None, *EARLIER_RELEASES):
             raise InputError("--old-clients", f"is '{self.old_clients}'. Give 0.1 or 0.2.")
         if self.key and not self.certificate:
-            raise InputError("--key", "needs --certificate too.")
+            raise InputError(
+                "--key", "needs --certificate too. Give the certificate that this key belongs to."
+            )
         for option, limit in (("--time-limit", self.time_limit), ("--max-body", self.max_body_mb)):
             if not 0 < limit <= 86_400:
                 raise InputError(option, f"is {limit:g}. Give a number above 0, up to 86400.")

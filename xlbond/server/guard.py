@@ -59,7 +59,10 @@ class Guard:
         if path.startswith("/addin/"):  # Public files, which Excel on the web loads from its pages.
             return None
         if "Origin" in headers and not self._is_own(headers["Origin"].lower(), host):
-            return refusal(403, "server: takes no calls from pages of other sites.")
+            return refusal(
+                403,
+                "server: takes no calls from pages of other sites. Open its own page, at /desk/.",
+            )
         is_public = path in ("/", "/health", "/openapi.json", "/desk") or path.startswith("/desk/")
         if not is_public and not self._has_token(headers):
             return refusal(

@@ -89,7 +89,11 @@ class Intake:
                     if held > _LARGEST_BODIES_HELD * self._most_bytes:
                         return BUSY
         except TimeoutError:
-            return refusal(408, f"server: the call took over {UPLOAD_SECONDS:g} s to arrive.")
+            return refusal(
+                408,
+                f"server: the call took over {UPLOAD_SECONDS:g} s to arrive. Check the "
+                "connection, and try again.",
+            )
         except ClientDisconnect:
             return _CALLER_LEFT
         return None

@@ -94,8 +94,8 @@ def disorder_notes(portfolio: Portfolio, bonds: Ints, ranks: Ints) -> list[Note]
         return []
     better = int(np.where(ranks < ranks[worse], spreads, -np.inf).argmax())
     text = (
-        f"Today's spreads are out of order: {portfolio.ids[bonds[better]]} ranks above "
-        f"{portfolio.ids[bonds[worse]]}, but is {1e4 * excess[worse]:,.0f}bp wider. So the set "
+        f"Today's spreads are out of order: {portfolio.name_of(bonds[better])} ranks above "
+        f"{portfolio.name_of(bonds[worse])}, but is {1e4 * excess[worse]:,.0f}bp wider. So the set "
         "holds only moves that correct this, and leaves out today's market."
     )
     return [Note(text, Rank.WARNING)]

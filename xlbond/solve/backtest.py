@@ -200,7 +200,11 @@ def _ellipsoid(known: History, plan: Plan, memory: ChangeMemory) -> tuple[Ellips
     found = estimate(plan.estimator.sample(known), plan.estimator, memory)
     root = covariance_root(found.covariance)
     if not root.size:
-        raise NoAnswerError("history", "no rate has moved yet.")
+        raise NoAnswerError(
+            "history",
+            "no rate has moved yet, so nothing can be predicted. Start later, with the option "
+            "'from'.",
+        )
     centre = found.centre * (plan.estimator.basis == "levels")
     radius = plan.radius or confidence_radius(plan.confidence, root.shape[1])
     return Ellipsoid(found.factors, root, centre, radius), found.observations

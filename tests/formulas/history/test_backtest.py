@@ -124,7 +124,7 @@ def test_gaps_and_late_tenors_are_no_obstacle():
     rates = RATES.copy()
     rates.loc[:"2018-10-20", "30Y"] = rates.loc["2019-02-10":"2019-05-20", "10Y"] = np.nan
     periods = backtest(STRIP, rates.drop(rates["2019-08-10":"2019-09-10"].index))
-    assert len(periods) == 18 and "Left out 2 periods" in periods["Notes"].iloc[0]
+    assert len(periods) == 18 and "left out 2 periods" in periods["Notes"].iloc[0]
     move = (RATES.loc["2019-04-30"] - RATES.loc["2019-03-29"]) / 100
     between = np.interp(10, [2, 30], move[["2Y", "30Y"]])
     assert periods["Change"][date(2019, 3, 29)] == pytest.approx(np.expm1(-10 * between))

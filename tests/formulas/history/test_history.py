@@ -99,7 +99,11 @@ def test_an_untidy_table_gives_the_clean_result():
     ]
     assert_close(history(untidy), history([header, *rows]))
     notes = summary(untidy)["Notes"]
-    assert "1 date with no quote" in notes and "1 repeated row" in notes and "Comment" in notes
+    assert (
+        "1 date of the history with no quote" in notes
+        and "1 repeated row" in notes
+        and "Comment" in notes
+    )
 
 
 def test_a_two_digit_year_is_in_the_past():
@@ -151,7 +155,7 @@ def test_a_new_tenor_is_on_the_curve_before_it_is_in_the_covariance():
     assert list(history(rates)) == ["2Y", "10Y", "30Y"]
     assert_close(history(rates, "curve")["Rate"], rates.ffill().iloc[-1, :3] / 100)
     notes = summary(rates)["Notes"]
-    assert "too few quotes: 3M" in notes and "leaves out 30Y" in notes and "quote for 2Y" in notes
+    assert "too few quotes of 3M" in notes and "leaves out 30Y" in notes and "quote for 2Y" in notes
 
 
 def test_a_holiday_written_as_zero_is_no_quote():

@@ -59,12 +59,12 @@ def test_paid_costs_are_not_run_up_to_shrink_the_risk():
 
 def test_a_withdrawal_that_cannot_be_raised_is_refused():
     bonds = par.holdings(THREE, Trade=["hold", "no sell", None])
-    assert "whole portfolio is worth 10,000,000.00" in refusal(
+    assert "whole portfolio is worth 10.0 million" in refusal(
         par.build(bonds, options="cash flow=-1e7")
     )
     message = refusal(par.build(bonds, options="cash flow=-3500000"))
-    assert "withdraws 3,500,000.00" in message
-    assert "all that may be sold raises 3,000,000.00" in message
+    assert "withdraws 3.5 million" in message
+    assert "all that may be sold raises 3.0 million" in message
     assert "Trade column" in message
     assert par.trades(bonds, options="cash flow=-3000000") == pytest.approx({"B2": -3e6})
 

@@ -115,7 +115,10 @@ def test_two_decimal_marks_in_a_column_are_refused():
 def test_one_unit_is_judged_for_the_column_and_noted(kind, written, rates, unit):
     notes = []
     np.testing.assert_allclose(column(*written).rates("X", kind, notes), rates)
-    assert notes == [f"X read as {unit}."]
+    five = {"decimals": "0.05", "percent": "5", "basis points": "500"}[unit]
+    assert notes == [
+        f"The figures under X state no unit, so we read them as {unit} ({five} is 5%)."
+    ]
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,9 @@ def update_from_treasury(
     start = min(_start(saved, tenor, since, treasury.FIRST_DAY) for tenor in tenors)
     quotes = treasury.treasury_quotes(web, address, start, today, real)
     if not quotes:
-        raise DownloadError(f"{web.service} has no rates from {start} on. Check --from.")
+        raise DownloadError(
+            f"{web.service} has no rates from {start} on. Give an earlier date with --from."
+        )
     return _saved_with(saved, quotes)
 
 
@@ -60,7 +62,9 @@ def update_from_fred(
         start = _start(saved, code, since, fred.FIRST_DAY)
         quotes[code] = fred.fred_values(web, address, code, start, key)
         if not quotes[code]:
-            raise DownloadError(f"FRED has no values for {code} from {start} on.")
+            raise DownloadError(
+                f"FRED has no values for {code} from {start} on. Give an earlier date with --from."
+            )
         warnings += _late_start(code, start, min(quotes[code]), saved.last_day(code))
     return replace(_saved_with(saved, quotes), warnings=tuple(warnings))
 

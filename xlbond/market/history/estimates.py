@@ -13,6 +13,7 @@ from xlbond.market.history.changes import ChangeMemory
 from xlbond.market.history.estimator import Estimator
 from xlbond.market.history.panels import Panel, panels_of
 from xlbond.market.history.rates import History
+from xlbond.wording import counted
 
 _FEWEST_SHARED = 6
 
@@ -93,9 +94,9 @@ def estimate(sample: History, estimator: Estimator, memory: ChangeMemory | None 
     if not panels:
         raise NoAnswerError(
             "history",
-            f"{len(sample.dates)} date(s) up to {sample.dates[-1]} are too few for a covariance, "
-            "which needs a rate quoted on three in a row. Give more dates, or a longer window or "
-            "half life.",
+            f"has {counted(len(sample.dates), 'date')} up to {sample.dates[-1]}. That is too few "
+            "for a covariance, which needs a rate quoted on three in a row. Give more dates, or a "
+            "longer window or half life.",
         )
     evidence: list[VarianceBasis] = []
     means, deviations, correlation, repair = [], [], np.empty((0, 0)), 0.0

@@ -56,7 +56,8 @@ def _bond_at_fault(problem: Problem) -> str:
         axis=0
     )
     stuck = np.flatnonzero(~has_trade)
-    return f", of which none fits {problem.model.portfolio.ids[stuck[0]]}" if len(stuck) else ""
+    name_of = problem.model.portfolio.name_of
+    return f", of which none fits {name_of(stuck[0])}" if len(stuck) else ""
 
 
 class _Trials:

@@ -18,6 +18,7 @@ from xlbond.solve.program.limits import (
 )
 from xlbond.solve.program.problem import Problem
 from xlbond.solve.status import LIMIT_TOLERANCE
+from xlbond.wording import money
 
 # Smaller groups than the first one found are searched for while it takes this many trials.
 _MOST_TRIALS = 400
@@ -127,14 +128,14 @@ def _too_little_to_sell(
     within = " and ".join(dict.fromkeys(map(describe, group))) or "the costs"
     return NoAnswerError(
         "options",
-        f"'cash flow' withdraws {wanted:,.2f}, but after {within}, all that may be sold raises "
-        f"{wanted - short * value:,.2f}. Withdraw less, or let more bonds be sold.",
+        f"'cash flow' withdraws {money(wanted)}, but after {within}, all that may be sold raises "
+        f"{money(wanted - short * value)}. Withdraw less, or let more bonds be sold.",
     )
 
 
 def with_cash_flow(problem: Problem) -> str:
     """Words to follow a conflict, since the cash flow may be part of it."""
-    return f" with a cash flow of {problem.cash_flow:,.10g}" if problem.cash_flow else ""
+    return f" with a cash flow of {money(problem.cash_flow)}" if problem.cash_flow else ""
 
 
 def _remedies(problem: Problem, group: Sequence[Limit], among: Sequence[Limit]) -> list[str]:

@@ -61,14 +61,18 @@ def to_decimals(numbers: Numbers, stated: Floats, kind: RateKind) -> tuple[Float
         )
     rates = values / np.where(per == 0, PER[judged or "decimal"], per)
     if (wild := np.abs(rates) > kind.most).any():
-        problem = f"reads as {rates[wild][0]:,.0%}, which cannot be right. Check its unit."
+        problem = (
+            f"reads as {rates[wild][0]:,.0%}, which cannot be right. Check its unit, and write it "
+            "as in 4.5% or 450bp."
+        )
         raise CellError(int(wild.argmax()), problem)
     return rates, judged
 
 
 def unit_note(what: str, unit: str) -> str:
-    """The note that says which unit was judged."""
-    return f"{what} read as {UNIT_WORDS[unit]}."
+    """The note that says which unit was judged. `what` is a plural, as in `The coupons`."""
+    example = f"{0.05 * PER[unit]:g} is 5%"
+    return f"{what} state no unit, so we read them as {UNIT_WORDS[unit]} ({example})."
 
 
 def _refuse_stray_decimals(values: Floats, unit: str) -> None:

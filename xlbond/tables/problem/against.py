@@ -19,6 +19,7 @@ from xlbond.tables.problem.liabilities import (
 )
 from xlbond.tables.ranges.layout import match_headers
 from xlbond.tables.ranges.options import Options
+from xlbond.wording import money
 
 _CHOICES = (
     "Give the text 'benchmark', an index's holdings, or liabilities under the headers Time (or "
@@ -56,8 +57,8 @@ def against_liabilities(portfolio: Portfolio, liabilities: Portfolio) -> tuple[P
     size, notes = liabilities.value / portfolio.value, list(liabilities.notes)
     if size not in unit_rules.USUAL_LIABILITIES:
         question = (
-            f"CHECK UNITS: the liabilities are worth {_amount(liabilities.value)} and the "
-            f"assets {_amount(portfolio.value)}. Are both in the same money? Holdings sized by "
+            f"CHECK UNITS: the liabilities are worth {money(liabilities.value)} and the "
+            f"assets {money(portfolio.value)}. Are both in the same money? Holdings sized by "
             "weight take their value from the option 'portfolio value'."
         )
         notes.append(Note(question, Rank.ALERT, 1.0))
@@ -79,7 +80,3 @@ def _against_benchmark(portfolio: Portfolio) -> tuple[Portfolio, Against]:
             "all of the index's bonds, with a size of 0 for those that are not held.",
         )
     return portfolio, Against(benchmark=portfolio.benchmark)
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if value >= 1000 else f"{value:.6g}"

@@ -77,7 +77,10 @@ def _room_to_trade(
         )
         room = np.where(is_bond & (position > 0), options.max_buy * position, np.nan)
         if unheld := int((is_bond & (position == 0) & ~portfolio.is_candidate).sum()):
-            inputs.note(f"'max buy' does not limit the {counted(unheld, 'bond')} of size zero.")
+            inputs.note(
+                "The option 'max buy' is a share of the position held, so it does not limit the "
+                f"{counted(unheld, 'bond')} of size zero."
+            )
         yield "Max buy", "the option 'max buy'", room, (1,)
     if options.max_issue_share is not None:
         issues = dealing.weights_of("Amount Outstanding")
@@ -85,7 +88,8 @@ def _room_to_trade(
         if unknown := int((np.isnan(issues) & is_bond & ~portfolio.is_candidate).sum()):
             bonds = counted(unknown, "bond")
             inputs.note(
-                f"With no Amount Outstanding, we cannot limit our share of the issue of {bonds}."
+                f"The holdings give no Amount Outstanding for {bonds}, so we cannot limit our "
+                "share of the issue. To limit it, fill in that column."
             )
         if excess := int((weights > issues).sum()):
             text = (

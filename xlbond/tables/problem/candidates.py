@@ -59,7 +59,11 @@ def with_candidates(inputs: Inputs) -> tuple[Inputs, list[Candidate]]:
         return inputs, []
     if not (candidates := list(_candidates(inputs, kinds))):
         inputs.note(
-            Note("The set moves none of the curves, so no candidate is added.", Rank.WARNING)
+            Note(
+                "The set moves none of the curves, so no government bond or swap is offered as a "
+                "hedge.",
+                Rank.WARNING,
+            )
         )
         return inputs, []
     ours, against = inputs.portfolio, inputs.against

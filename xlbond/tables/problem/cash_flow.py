@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from xlbond.errors import InputError
 from xlbond.tables.problem.inputs import Inputs
+from xlbond.wording import money
 
 # As shares of the value: the most that may be withdrawn, and the most that may be paid in.
 _MOST_OUT, _MOST_IN = 1 - 1e-6, 1_000
@@ -18,21 +19,21 @@ def with_cash_flow(inputs: Inputs) -> Inputs:
     if amount <= -value * _MOST_OUT:
         raise InputError(
             "options",
-            f"'cash flow' withdraws {-amount:,.2f}, but the whole portfolio is worth "
-            f"{value:,.2f}. Withdraw less, in the same money as the holdings.",
+            f"'cash flow' withdraws {money(-amount)}, but the whole portfolio is worth "
+            f"{money(value)}. Withdraw less, in the same money as the holdings.",
         )
     if amount > _MOST_IN * value:
         raise InputError(
             "options",
-            f"'cash flow' is {amount:,.2f}, but the portfolio is worth only {value:,.2f}. Give "
+            f"'cash flow' is {money(amount)}, but the portfolio is worth only {money(value)}. Give "
             "both in the same money. Holdings sized by weight need the option 'portfolio value'.",
         )
     model = copy(inputs.model)  # Its prices do not depend on the portfolio's value.
     model.portfolio = replace(model.portfolio, cash_flow=amount)
     against = inputs.against and inputs.against.after_cash_flow(1 + amount / value)
     inputs.note(
-        f"{abs(amount):,.2f} is paid {'in' if amount > 0 else 'out'}, and weights are shares of "
-        f"the new value, {value + amount:,.2f}."
+        f"A cash flow of {money(abs(amount))} is paid {'in' if amount > 0 else 'out'}, and "
+        f"weights are shares of the new value, {money(value + amount)}."
     )
     portfolio = replace(inputs.portfolio, cash_flow=amount)
     return replace(inputs, portfolio=portfolio, model=model, against=against)

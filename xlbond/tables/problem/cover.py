@@ -22,7 +22,10 @@ def cash_cover(inputs: Inputs, horizon: float, refuse: Callable[[str], InputErro
     totals = np.cumsum(np.bincount(date_of, owed.flows.amount * owed.flows.each(owed.units)))
     checked = np.flatnonzero((dates <= horizon + SAME_TIME) & (totals > 0))
     if not len(checked):
-        raise refuse("no liability is due within the Of of this Cash cover. Lengthen or clear it.")
+        raise refuse(
+            "no liability is due within the time that this Cash cover gives under Of. Lengthen "
+            "that time, or clear it."
+        )
     if len(checked) > _MOST_DATES:
         checked = checked[np.diff(np.ceil(dates[checked] - SAME_TIME), append=np.inf) > 0]
         inputs.note("Cash cover is checked at the last due date of each year.")

@@ -16,13 +16,14 @@ from xlbond.pricing.trading_costs import assumed_costs
 from xlbond.solve.program.lots import LotRules
 from xlbond.solve.program.trading import Costs
 from xlbond.tables.cells import Cell
-from xlbond.tables.cells.labels import NO_VALUE, counted, listed, quoted, word_key
+from xlbond.tables.cells.labels import NO_VALUE, counted, quoted, word_key
 from xlbond.tables.cells.units import COST, MULTIPLIERS
 from xlbond.tables.holdings.prices import read_prices
 from xlbond.tables.problem.inputs import Inputs
 from xlbond.tables.ranges.layout import Known, match_headers
 from xlbond.tables.ranges.options import AUTOMATIC
 from xlbond.tables.ranges.table import Table
+from xlbond.wording import money
 
 _COLUMNS: Known = {
     "Min Piece": (
@@ -97,8 +98,8 @@ class Dealing:
         is_dated = bool(others) and not rules and all(any(map(str.isdigit, key)) for key in others)
         if is_dated or ("buy" in others and rules <= {"sell"}):
             text = (
-                f"The column {quoted(table.name('Trade'))} looks like a record of past trades, and "
-                f"is not used. As a rule it would hold: {', '.join(_INSTRUCTIONS)}."
+                f"The column {quoted(table.name('Trade'))} looks like a record of past trades, "
+                f"and is not used. To give orders in it, type one of: {', '.join(_INSTRUCTIONS)}."
             )
             self.inputs.note(Note(text, Rank.WARNING))
             return {}
@@ -133,18 +134,17 @@ class Dealing:
             if faces.any()
         ]
         faces = {"min trade": options.min_trade or 0.0, "lot": options.lot or 0.0}
-        sources += [
-            f"{key}={'auto' if face == AUTOMATIC else f'{face:,.10g}'}"
-            for key, face in faces.items()
-            if face
-        ]
+        automatic = dict(zip(faces, self._faces_for_its_size(), strict=True))
+        sources += [_in_words(key, face, automatic[key]) for key, face in faces.items() if face]
         usual_least, usual_step = (
-            usual if face == AUTOMATIC else face
-            for face, usual in zip(faces.values(), self._faces_for_its_size(), strict=True)
+            automatic[key] if face == AUTOMATIC else face for key, face in faces.items()
         )
         least, step = np.where(piece > 0, piece, usual_least), np.where(step > 0, step, usual_step)
         if options.min_trade != AUTOMATIC and (smaller := int((least < usual_least).sum())):
-            text = f"{counted(smaller, 'bond')} may trade less than min trade, by their Min Piece."
+            text = (
+                f"{counted(smaller, 'bond')} may trade less than the option 'min trade', since a "
+                "bond's own Min Piece overrules it."
+            )
             inputs.note(Note(text, Rank.WARNING))
         if options.tidy_trades:  # What is too little to trade is a stub, which no sale may leave.
             piece = np.maximum(least, step)
@@ -156,7 +156,7 @@ class Dealing:
             return lots
         problem = (
             f"every bond's least trade is worth more than the whole portfolio, "
-            f"{portfolio.value:,.10g}. Holdings sized by weight need the option 'portfolio value'."
+            f"{money(portfolio.value)}. Holdings sized by weight need the option 'portfolio value'."
         )
         if set(faces.values()) - {0.0, AUTOMATIC}:
             raise InputError("options", f"with {lots.source}, {problem}")
@@ -248,7 +248,10 @@ class Dealing:
                 "duration, for a calm market and a usual size. To use your own, add a Cost column."
             )
         if blank := int((np.isnan(sides).any(axis=0) & ~portfolio.is_cash).sum()):
-            text = f"A cost to buy or to sell is missing for {counted(blank, 'bond')}, and is 0."
+            text = (
+                f"A cost to buy or to sell is missing for {counted(blank, 'bond')}, so we took it "
+                "as 0. That understates the cost of trading: fill it in."
+            )
             self.inputs.note(Note(text, Rank.WARNING))
         return Costs(*np.nan_to_num(sides))
 
@@ -264,7 +267,7 @@ class Dealing:
         portfolio, (ask, bid) = self.inputs.portfolio, self.quotes
         costs = np.array([ask - self.clean_prices, self.clean_prices - bid]) / portfolio.prices
         if (is_outside := (costs < -_QUOTE_ROUNDING).any(axis=0)).any():
-            names = listed((portfolio.ids[bond] for bond in np.flatnonzero(is_outside).tolist()), 4)
+            names = portfolio.listed_names(np.asarray(is_outside))
             text = f"A Bid above the price, or an Ask below it, is taken to cost nothing: {names}."
             self.inputs.note(Note(text, Rank.WARNING))
         return costs.clip(0)
@@ -293,3 +296,13 @@ class _BondTable(Table):
 
     def where(self, row: int) -> str:
         return f"the row of {self.rows[row][self.key]}"
+
+
+def _in_words(key: str, face: float, automatic: Floats) -> str:
+    """The option `min trade` or `lot` for a message, with the usual face that `auto` chose."""
+    if face != AUTOMATIC:
+        return f"{key}={face:,.10g}"
+    if not automatic.any():
+        return f"{key}=auto"
+    usual = float(np.quantile(automatic[automatic > 0], 0.5, method="lower"))
+    return f"a {key.replace('min', 'minimum')} of {money(usual)} of face ({key}=auto)"

@@ -101,10 +101,10 @@ class BondColumns:
         try:
             values = parse_numbers(self._cells(header), "small").plain
         except CellError as fault:
-            bond = portfolio.ids[fault.position]
+            bond = portfolio.name_of(fault.position)
             raise self.error(f"{header} of {bond} {fault.problem}") from None
         if (blank := np.isnan(values) & self.needs_value).any():
-            bond = portfolio.ids[int(blank.argmax())]
+            bond = portfolio.name_of(int(blank.argmax()))
             raise self.error(f"{header} of {bond} is blank. Type a number in the holdings.")
         return np.nan_to_num(values)
 
@@ -195,7 +195,7 @@ class BondColumns:
         labels = to_labels(self._cells(header))
         spellings = list(dict.fromkeys(labels))
         if error := next(filter(is_error, spellings), None):
-            bond = self.portfolio.ids[labels.index(error)]
+            bond = self.portfolio.name_of(labels.index(error))
             raise self.error(f"{header} of {bond} holds the error {error}. Fix the formula there.")
         shown = [BLANK if not text or text in DASHES else text for text in spellings]
         first: dict[str, tuple[int, str]] = {}

@@ -30,8 +30,9 @@ def read_goal_keys(argument: str, grid: Grid, notes: list[str]) -> dict[str, flo
         if "%" in to_label(cells[0]):
             raise InputError(
                 argument,
-                f"a bare number is λ, but {quoted(cells[0])} looks like a loss. "
-                f"Write 'max loss={to_label(cells[0])}' or 'lambda=...'.",
+                "a bare number is taken as lambda, the weight put on safety, but "
+                f"{quoted(cells[0])} looks like a loss. Write 'max loss={to_label(cells[0])}' or "
+                "'lambda=...'.",
             )
         pairs: dict[str, Cell] = {"lambda": cells[0]}
     else:
@@ -87,7 +88,10 @@ def build_goal(
             reference = inputs.benchmark(refuse) if key == "tracking" else 0 * current
             terms.append(Variance(weight, deviation_from(reference, inputs, refuse)))
     if "lambda" not in keys and "max loss" not in keys:
-        inputs.note("The goal has no lambda and no max loss, so the worst case does not shape it.")
+        inputs.note(
+            "The goal has no lambda and no max loss, so the worst case does not shape it. To "
+            "guard against a loss, add one, as in 'max loss=10%'."
+        )
     if not extra and not any(isinstance(term, TradeCost) for term in terms):
         inputs.note(
             "Trading is free in this goal: turnover only chooses among portfolios that meet it "

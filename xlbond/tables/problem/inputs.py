@@ -100,7 +100,7 @@ class Inputs:
     def known_yields(self, refuse: Callable[[str], InputError]) -> Floats:
         """Each bond's yield, or else a refusal that names a bond with none."""
         if np.isnan(self.yields).any():
-            bond = self.portfolio.ids[int(np.isnan(self.yields).argmax())]
+            bond = self.portfolio.name_of(int(np.isnan(self.yields).argmax()))
             raise refuse(f"{bond} has no yield at its price. Check the price, or leave it out.")
         return self.yields
 

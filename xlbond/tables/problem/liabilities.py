@@ -37,6 +37,7 @@ from xlbond.tables.ranges.layout import (
 )
 from xlbond.tables.ranges.options import Options
 from xlbond.tables.ranges.table import Table
+from xlbond.wording import money
 
 _COLUMNS: Known = {
     **LONG,
@@ -156,7 +157,7 @@ def read_liabilities(grid: Grid, market: Market, options: Options) -> Portfolio:
         if not 0 < liabilities.value < np.inf:
             raise InputError(
                 "against",
-                f"the liabilities are worth {liabilities.value:,.6g} today. Give what is owed as "
+                f"the liabilities are worth {money(liabilities.value)} today. Give what is owed as "
                 "positive amounts, and check the units of any Spread.",
             )
     return replace(liabilities, notes=tuple(notes))
@@ -205,7 +206,11 @@ def _read_times(table: Table, notes: list[str]) -> Floats:
 def _read_amounts(table: Table, notes: list[str]) -> Floats:
     amounts, per = table.figures(["Amount"], "large")
     if per is not None:
-        table.refuse(per != 1, "Amount", "holds {}, not an amount of money. Drop the unit.")
+        table.refuse(
+            per != 1,
+            "Amount",
+            "holds {}, not an amount of money. Type the payment with no % or bp.",
+        )
     table.refuse(np.isnan(amounts), "Amount", "is blank. Type the payment, or delete the row.")
     amounts = amounts * MULTIPLIERS.get(table.header("Amount").unit or "", 1)
     if not amounts.any():
@@ -243,7 +248,9 @@ def _read_spreads(table: Table, groups: list[str], market: Market, notes: list[s
     """Each row's own Spread, else its group's in the curve table, else none."""
     spreads = np.full(len(table), np.nan)
     if "Spread" in table.known:
-        spreads = table.rate_matrix(["Spread"], "Liabilities' spreads", SPREAD, notes, np.nan)[:, 0]
+        spreads = table.rate_matrix(["Spread"], "The liabilities' spreads", SPREAD, notes, np.nan)[
+            :, 0
+        ]
     quotes = {"": 0.0} | {label_key(group): spread for group, spread in market.spreads}
     of_groups = np.array([quotes.get(label_key(group), np.nan) for group in groups])
     spreads = np.where(np.isnan(spreads), of_groups, spreads)

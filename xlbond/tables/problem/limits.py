@@ -73,7 +73,12 @@ def read_limits(grid: Grid | None, inputs: Inputs) -> list[LimitRow]:
         if not (table.has("Min") or table.has("Max")):
             table.position("Max")
         if len(table) > MOST_LIMITS:
-            raise table.error(MOST_LIMITS, "Measure", f"is past the most, {MOST_LIMITS:,} rows.")
+            raise table.error(
+                MOST_LIMITS,
+                "Measure",
+                f"is past the limit of {MOST_LIMITS:,} rows. Use fewer: one row can limit each "
+                "bond or issuer.",
+            )
         inputs.notes.extend(table.notes)
         _check_other_columns(table, inputs)
         rows = _table_rows(table, inputs)
@@ -109,7 +114,8 @@ def _check_other_columns(table: Table, inputs: Inputs) -> None:
             raise InputError(
                 "limits",
                 f"has an unknown column, {quoted(header)}.{suggestion(header, _HEADERS)} The "
-                f"columns are {', '.join(_HEADERS)}. Rename it; head a remark 'Note'.",
+                f"columns are {', '.join(_HEADERS)}. Rename it, or head it 'Note' if it holds "
+                "remarks.",
             )
         if words & _SWITCHES or any(map(is_number, labels)):
             rank = Rank.WARNING if words & _SWITCHES else Rank.ASSUMPTION
@@ -125,7 +131,9 @@ def _table_rows(table: Table, inputs: Inputs) -> list[LimitRow]:
     measured = [reader.read(*row) for row in zip(wheres, names, of, strict=True)]
     shares_in_percent = _shares_are_percent(table, measured, cells)
     if shares_in_percent:
-        inputs.note("Bare weights and turnovers in the limits were read as percent.")
+        inputs.note(
+            "The limits' weights and turnovers state no unit, so we read them as percent (5 is 5%)."
+        )
     for row, (each, basis) in enumerate(zip(measured, bases, strict=True)):
         sides, reference = [], _reference(table, row, each.measure, basis, inputs)
         title = f"{each.name} of {to_label(of[row])}" if to_label(of[row]) else each.name
@@ -155,7 +163,9 @@ def _table_rows(table: Table, inputs: Inputs) -> list[LimitRow]:
             bounds = np.full(len(each.measure.members), bound)
             sides.append(Limit(wheres[row], title, each.measure, sign, bounds, reference))
         if not sides:
-            inputs.note(f"Limits {wheres[row]} ({title}) has no Min or Max, so it limits nothing.")
+            inputs.note(
+                f"In the limits, {wheres[row]} ({title}) has no Min or Max, so it limits nothing."
+            )
         rows.append(
             LimitRow(each.name, to_label(of[row]), each.measure, tuple(sides), basis, reference)
         )
@@ -218,8 +228,8 @@ def _check_count(
             raise table.error(
                 row,
                 side,
-                f"holds {cell}, which amounts of a cent would meet. Set the option 'min trade' or "
-                "'lot', or give every bond a Min Piece.",
+                f"holds {cell}, but with no least size a position of one cent would count. Set "
+                "the option 'min trade' or 'lot', or give every bond a Min Piece.",
             )
 
 

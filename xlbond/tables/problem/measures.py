@@ -108,7 +108,10 @@ class MeasureReader:
     def _weight(self, of: Cell) -> tuple[Measure, Scale]:
         text = half_width(to_label(of))
         if not text:
-            raise self.columns.error("Weight needs an Of, such as Rating=BBB, Issuer or ID.")
+            raise self.columns.error(
+                "Weight needs an Of, which says whose weight is limited. Type one such as "
+                "Rating=BBB, Issuer or ID."
+            )
         first, _, rest = text.partition(";")
         if not self.columns.is_filter(first) and self.columns.header(first) == "ID":
             chosen = self.columns.matching(rest)
@@ -181,7 +184,10 @@ class MeasureReader:
 
     def _average(self, of: Cell) -> tuple[Measure, Scale]:
         if not to_label(of):
-            raise self.columns.error("Average needs an Of: a numeric column, or Rating.")
+            raise self.columns.error(
+                "Average needs an Of, which says what is averaged. Type the header of a column of "
+                "numbers, or Rating."
+            )
         header, bonds = self.columns.header(to_label(of)), self.columns.by_value
         if "rating" in word_key(header) and any(map(rating_score, self.columns.classes(header)[0])):
             return Weighted((self._rating_scores(header) * bonds)[None]), Scale.RATING
@@ -198,8 +204,8 @@ class MeasureReader:
         if (unrated := np.isnan(scores) & self.columns.needs_value).any():
             bond = int(unrated.argmax())
             raise self.columns.error(
-                f"{header} of {self.portfolio.ids[bond]} is {quoted(labels[places[bond]])}, which "
-                "cannot be averaged. Give it a rating such as A- or Baa2."
+                f"{header} of {self.portfolio.name_of(bond)} is {quoted(labels[places[bond]])}, "
+                "which cannot be averaged. Give it a rating such as A- or Baa2."
             )
         self.inputs.note(
             "Ratings are averaged as scores: AAA and cash are 1, AA+ is 2, and so on. "

@@ -31,10 +31,13 @@ def deviation_from(
     if covariance.factors != model.factors:
         model = model.with_factors(covariance.factors, "covariance")
         for note in model.map.notes(np.full(len(reference), 1 / len(reference))):
-            text = f"In the variances, counting each bond alike: {note}"
+            text = f"In volatility and tracking error, with each bond counted alike: {note}"
             inputs.note(Note(text, max(note.rank, Rank.WARNING), note.share))
     source = "the covariance given" if inputs.given_covariance else "the set's covariance"
-    inputs.note(f"Variances use factor durations and {source}, over that covariance's horizon.")
+    inputs.note(
+        f"Volatility and tracking error use durations to each factor and {source}, over that "
+        "covariance's horizon."
+    )
     exposures = np.asarray(model.today.jacobian @ covariance.root).T
     return Deviation(exposures, reference, _issuer_exposures(inputs), is_share=True)
 

@@ -70,7 +70,7 @@ def find_body(
         notes.append(f"We left out these rows as headings or remarks: {listed(named, 4)}.")
     else:
         notes += (
-            f"Row {line} holds only {text} and is left out." for line, text in headings.items()
+            f"Row {line} holds only {text}, so it is left out." for line, text in headings.items()
         )
     if summaries:
         notes.append(f"We left out these rows as totals or footers: {listed(summaries, 4)}.")

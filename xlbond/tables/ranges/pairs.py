@@ -111,7 +111,11 @@ def _pairs(argument: str, grid: Grid, known: dict[str, str]) -> Iterator[tuple[s
         elif start > right or (position <= first_keyed and _is_header(name, value, known)):
             continue
         elif start == right and keyed:
-            raise InputError(argument, f"{quoted(name)} has no key beside it. Add one.")
+            raise InputError(
+                argument,
+                f"{quoted(name)} has no key beside it. Type the name of its setting in the cell "
+                "to its left.",
+            )
         elif not is_blank(value) or position in keyed:
             yield name, value
         elif len(rows) == 1 or not (position < first_keyed or is_prose(name)):

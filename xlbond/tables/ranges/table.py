@@ -270,7 +270,7 @@ class Table:
         blank: float | None = None,
     ) -> Floats:
         """A column of rates as decimals. See `rate_matrix`."""
-        what = column if isinstance(column, str) else self.name(column)
+        what = f"The figures under {column if isinstance(column, str) else self.name(column)}"
         return self.rate_matrix([column], what, kind, notes, blank)[:, 0]
 
     def rate_matrix(

@@ -25,7 +25,11 @@ def read_basel_sizes(currency: Grid | None, options: Options) -> list[float]:
         if key in options.extra:
             sizes[key] = _size("options", key, options.extra[key])
     if len(sizes) < len(SIZE_KEYS):
-        given = f"there are no sizes for {listed(map(quoted, cells), 4)}" if cells else "is blank"
+        given = (
+            f"we have no Basel shock sizes for {listed(map(quoted, cells), 4)}"
+            if cells
+            else "is blank"
+        )
         raise InputError(
             "currency",
             f"{given}. Give one of {', '.join(BASEL_SIZES[standard])}, or your own parallel, "
@@ -51,10 +55,11 @@ def _size(argument: str, key: str, cell: Cell) -> float:
     elif is_bare and size not in unit_rules.BASEL_SHOCK.decimal:
         raise InputError(
             argument,
-            f"the {key} size is {size:g}, and its unit is in doubt. Write {size:g}% or {size:g}bp.",
+            f"the {key} shock is {size:g}, and its unit is in doubt. Write {size:g}% or "
+            f"{size:g}bp.",
         )
     if size not in unit_rules.USUAL_BASEL_SHOCK:
         raise InputError(
-            argument, f"the {key} size is {quoted(cell)}. Give a size from 0 to 5000bp."
+            argument, f"the {key} shock is {quoted(cell)}. Give a size from 0 to 5000bp."
         )
     return size

@@ -58,10 +58,14 @@ def read_market(grid: Grid, options: Options, notes: list[str]) -> Market:
     tenor_rows = [row for row, factor in enumerate(factors) if factor.is_tenor]
     group_rows = [row for row, factor in enumerate(factors) if not factor.is_tenor]
     if not tenor_rows:
-        raise InputError("curve", "has no tenor. Add rows such as 2Y and 10Y, with their rates.")
+        raise InputError(
+            "curve",
+            "has no tenor, so no bond can be priced. Add rows such as 2Y and 10Y, with their "
+            "rates.",
+        )
     refuse_beyond(MOST_TENORS, len(tenor_rows), "curve", "tenors")
     points = table.take(tenor_rows)
-    rates = points.rate_matrix(["Rate"], "Curve rates", RATE, notes)[:, 0]
+    rates = points.rate_matrix(["Rate"], "The curve's rates", RATE, notes)[:, 0]
     curves = _curves([factors[row] for row in tenor_rows], rates, points)
     spreads = _group_spreads(table.take(group_rows), _unit_of(points, rates), notes)
     if options.curve == "par":
@@ -70,7 +74,10 @@ def read_market(grid: Grid, options: Options, notes: list[str]) -> Market:
         coupons = counted(frequency, "coupon")
         notes.append(f"The curve is bootstrapped from par yields, with {coupons} a year.")
     elif "curve" not in options.given and table.header("Rate").keys[0].startswith("par"):
-        notes.append("The curve's par yields are used as zero rates; curve=par bootstraps them.")
+        notes.append(
+            "The curve's par yields are used as zero rates, which is rough for a steep curve. To "
+            "bootstrap them, set the option curve=par."
+        )
     groups = zip((factors[row].label for row in group_rows), spreads.tolist(), strict=True)
     return Market(tuple(curves), tuple(groups), options.compounding)
 
@@ -81,8 +88,8 @@ def _refuse_a_history(grid: Grid) -> None:
     if header is not None and sum(sum(map(is_number, row)) > 1 for row in top[header + 1 :]) > 1:
         raise InputError(
             "curve",
-            "has several rows of numbers under its tenors. Give today's rates alone or, from a "
-            'history, RB_HISTORY(history, "curve").',
+            "has several rows of numbers under its tenors, like a history. Give today's rates "
+            'alone, or take them from the history with RB_HISTORY(history, "curve").',
         )
 
 
@@ -92,7 +99,11 @@ def _refuse_other_quantities(grid: Grid) -> None:
         return
     if (header := layout.find_header(grid, _NOT_RATES, [])) is not None:
         name = next(iter(layout.match_headers(grid[header], _NOT_RATES)))
-        raise InputError("curve", f"has a column '{name}' but no 'Rate'. Give today's rates.")
+        raise InputError(
+            "curve",
+            f"has a column '{name}' but no 'Rate'. Give today's zero rates or par yields, under "
+            "the header Rate.",
+        )
 
 
 def _titles_of(grid: Grid) -> Grid:
@@ -121,7 +132,10 @@ def _quoted_only(table: Table, notes: list[str]) -> Table:
     blank = [to_label(cell).lower() in {"", *NO_VALUE} for cell in table.cells("Rate")]
     if not any(blank) or all(blank):
         return table
-    notes.append(f"The curve has no rate for {listed(compress(table.labels('Factor'), blank))}.")
+    notes.append(
+        f"The curve has no rate for {listed(compress(table.labels('Factor'), blank))}, so we drew "
+        "it through the other tenors."
+    )
     return table.take([row for row in range(len(table)) if not blank[row]])
 
 
@@ -172,8 +186,8 @@ def _refuse_mixed_units(table: Table, rates: Floats) -> None:
         table.refuse(
             wrong & doubtful,
             "Rate",
-            "holds {}, a hundredth of the next tenor's rate. Write all rates in one unit; if it "
-            "is right, write it in basis points, as in 2bp.",
+            "holds {}, a hundredth of the next tenor's rate, so it seems to be in another unit. "
+            "Write all rates in one unit. If it is right, write it in basis points, as in 2bp.",
         )
 
 
@@ -206,4 +220,4 @@ def _group_spreads(groups: Table, unit: str | None, notes: list[str]) -> Floats:
                 "unit, as 1.25% or 125bp, or set the option 'spread unit'.",
             )
     unit = groups.options.spread_unit or unit
-    return groups.rate_matrix(["Rate"], "Group spreads", SPREAD, notes, unit=unit)[:, 0]
+    return groups.rate_matrix(["Rate"], "The curve's spreads", SPREAD, notes, unit=unit)[:, 0]

@@ -52,8 +52,8 @@ def _read_dts(options: Options) -> Factor | float | None:
     if not 0 <= size <= _LARGEST_DTS or word_key(to_label(cell)).endswith(("bp", "bps")):
         raise InputError(
             "options",
-            f"'dts' is {quoted(cell)}. Give the deviation of spreads over a year as a share of "
-            "themselves, such as 30%, or the name of a spread in the history.",
+            f"'dts' is {quoted(cell)}. Give how far credit spreads move in a typical year, as a "
+            "share of their level, such as 30%, or the name of a spread in the history.",
         )
     return size or None
 

@@ -65,7 +65,11 @@ def row_factors(table: Table) -> tuple[Factor, ...]:
     rows: dict[Factor, int] = {}
     for row, label in enumerate(table.labels(table.key)):
         if not label:
-            raise InputError(table.argument, f"{table.where(row)} names no factor. Label it.")
+            raise InputError(
+                table.argument,
+                f"{table.where(row)} names no factor. Label it with a tenor such as 10Y, or a "
+                "spread group such as BBB.",
+            )
         first = rows.setdefault(to_factor(label, unit), row)
         if first != row:
             raise InputError(
@@ -87,12 +91,18 @@ def value_columns(table: Table) -> list[int]:
         if is_blank(header):
             beside_values = position > table.key and position - 1 in (table.key, *columns[-1:])
             if beside_values and any(is_number(row[position]) for row in table.rows):
-                problem = f"column {position + 1} has numbers but no header. Label it."
+                problem = (
+                    f"column {position + 1} has numbers but no header. Label it with its tenor or "
+                    "spread group, or leave it out."
+                )
                 raise InputError(table.argument, problem)
         elif _holds_values(table, position):
             columns.append(position)
     if not columns:
-        raise InputError(table.argument, "has labels but no column of numbers beside them.")
+        raise InputError(
+            table.argument,
+            "has labels but no column of numbers beside them. Include that column in the range.",
+        )
     with_labels = (len(columns) + 1) * (len(table) + 1)
     refuse_beyond(MOST_MATRIX_CELLS, with_labels, table.argument, "cells")
     return columns

@@ -62,7 +62,9 @@ def read_history(grid: Grid, options: Options, argument: str = "history") -> His
     notes = list(table.notes)
     filled = [each for each in table.others() if any(map(is_number, table.cells(each)))]
     if empty := [table.headers[each] for each in table.others() if each not in filled]:
-        notes.append(f"Columns with no numbers are left out: {listed(empty)}.")
+        notes.append(
+            f"These columns of the history have no numbers, so we left them out: {listed(empty)}."
+        )
     dates = history_dates(table, notes)
     series = _chosen(table_series(table, filled, notes), options)
     quantity = _quantity_of(table, series)
@@ -78,7 +80,9 @@ def read_history(grid: Grid, options: Options, argument: str = "history") -> His
     _blank_false_zeros(dates, rates, notes)
     has_quote = ~np.isnan(rates).all(axis=1)
     if not has_quote.all():
-        notes.append(f"We left out {counted(int((~has_quote).sum()), 'date')} with no quote.")
+        notes.append(
+            f"We left out {counted(int((~has_quote).sum()), 'date')} of the history with no quote."
+        )
     kept = has_quote & ~_repeats(table, dates, rates, notes)
     bills = holds_bill_rates(table)
     if bills:
@@ -101,7 +105,9 @@ def with_dts(history: History, estimator: Estimator) -> History:
     source = estimator.dts
     if source is not None and DTS in history.factors:
         raise InputError(
-            "options", "the history has a column DTS already. Remove the option 'dts'."
+            "options",
+            "the history has a column DTS already, which sizes the moves of spreads. Remove "
+            "the option 'dts'.",
         )
     if isinstance(source, Factor):
         spreads = [each for each in history.factors if each.is_spread]
@@ -163,7 +169,7 @@ def _rates(table: Table, dates: Dates, series: dict[int, RateSeries], notes: lis
     tenors = [column for column, each in series.items() if each.factor.is_tenor]
     currencies = [at for at, each in series.items() if isinstance(each.factor, ExchangeRate)]
     spreads = [column for column in series if column not in (*tenors, *currencies)]
-    for group, what, kind in ((tenors, "Rates", RATE), (spreads, "Spreads", SPREAD)):
+    for group, what, kind in ((tenors, "rates", RATE), (spreads, "spreads", SPREAD)):
         if group:
             if all(series[column].in_percent for column in group):
                 kind = _as_published(kind)
@@ -174,7 +180,7 @@ def _rates(table: Table, dates: Dates, series: dict[int, RateSeries], notes: lis
         raise InputError(
             table.argument,
             "its numbers change sign so often that they look like changes. Give the rates "
-            "themselves; if these are they, set the option 'rate unit'.",
+            "themselves. If these are rates, set the option 'rate unit'.",
         )
     return rates
 
@@ -200,14 +206,14 @@ def _in_decimals(
     if judged == "decimal" and too_restless(dates, rates):
         raise InputError(
             table.argument,
-            f"the {what.lower()} are small enough to be decimals, but then they would move by "
+            f"the {what} are small enough to be decimals, but then they would move by "
             f"more than 0.3% on most days. Set the option '{kind.option}=percent' or "
             f"'{kind.option}=decimal'.",
         )
     if judged and judged != "decimal":
         _refuse_two_units(table, columns, rates)
     if judged:
-        notes.append(unit_note(what, judged))
+        notes.append(unit_note(f"The history's {what}", judged))
     return rates
 
 
@@ -243,8 +249,9 @@ def _blank_false_zeros(dates: Dates, rates: Floats, notes: list[str]) -> None:
     if false.any():
         rates[false] = np.nan
         notes.append(
-            f"{counted(int(false.sum()), 'zero')} just after a rate above 0.5% read as no quote, "
-            f"the first on {dates[false.any(axis=1)][0]}."
+            f"The history has {counted(int(false.sum()), 'zero')} just after a rate above 0.5%, "
+            f"the first on {dates[false.any(axis=1)][0]}. We read such a zero as a missing quote, "
+            "and not as a fall to 0%."
         )
 
 

@@ -40,8 +40,9 @@ def yields_as_spreads(history: History) -> Note | None:
         if factor.key in ("aaa", "aa", "baa") and np.nanmin(rates, initial=np.inf) > _LEAST_YIELD
     ]
     text = (
-        f"{' and '.join(wide)} is read as a spread, but never falls below {_LEAST_YIELD:.0%}, like "
-        "a yield. If it is one, subtract the government's rate from it."
+        f"{' and '.join(wide)} is read as a spread, but never falls below {_LEAST_YIELD:.0%}, "
+        "like a yield. If it is a yield, its moves count the risk of rates twice: subtract the "
+        "government's rate from it."
     )
     return Note(text, Rank.WARNING) if wide else None
 

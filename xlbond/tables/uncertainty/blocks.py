@@ -126,7 +126,10 @@ def _count(argument: str, cell: Cell, what: str) -> int:
 
 def _read(argument: str, first: list[Cell], lines: Iterator[list[Cell]], depth: int) -> Block:
     if depth > _DEEPEST:
-        raise InputError(argument, f"sets nest more than {_DEEPEST} deep. Flatten them.")
+        raise InputError(
+            argument,
+            f"sets nest more than {_DEEPEST} deep. Give them side by side to one formula instead.",
+        )
     if _count(argument, first[2], "its format number") > FORMAT:
         raise InputError(argument, "the set block comes from a later xlbond. Upgrade xlbond.")
     settings: dict[str, Cell] = {}

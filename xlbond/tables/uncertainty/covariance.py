@@ -89,7 +89,7 @@ def _completed(table: Table, columns: list[int], matrix: Floats, notes: list[str
         return matrix
     upper = np.triu(np.ones_like(blank), 1)
     if (blank == upper).all() or (blank == upper.T).all():
-        notes.append("The covariance's blank triangle mirrors the other.")
+        notes.append("One triangle of the covariance is blank, so we took it to mirror the other.")
         return np.where(blank, matrix.T, matrix)
     row, column = np.argwhere(blank)[0]
     raise table.error(row, columns[column], "is blank. Type its covariance, or 0.")

@@ -40,15 +40,18 @@ def with_defaults(
         return held
     period = "a year" if years == 1 else tenor_label(years)
     text = (
-        f"The change includes {_MEANINGS[level]}, over {period}. Chances go by rating, or else by "
-        f"spread, and {RECOVERY:.0%} of face is recovered. The columns Default Probability and "
-        "Recovery overrule these figures."
+        f"The change includes {_MEANINGS[level]}, over {period}. A bond's chance of default "
+        f"follows from its rating, or else its spread, and {RECOVERY:.0%} of face is recovered. "
+        "The columns Default Probability and Recovery overrule these figures."
     )
     notes.append(Note(text))
     given = _shares(portfolio, _CHANCE)
     if is_given := not np.isnan(given).all():
         least, most = np.nanmin(given), np.nanmax(given)
-        notes.append(f"Default Probability is read as a year's, from {least:.2%} to {most:.2%}.")
+        notes.append(
+            f"We read Default Probability as the chance within a year. It runs from {least:.2%} "
+            f"to {most:.2%}."
+        )
     if level == "stressed" and is_given:
         text = (
             "The holdings' Default Probability is used as it stands, even with defaults=stressed. "
@@ -68,7 +71,7 @@ def _shares(portfolio: Portfolio, names: tuple[str, ...]) -> Floats:
     try:
         numbers = parse_numbers(cells, "small")
     except CellError as fault:
-        name = portfolio.ids[fault.position]
+        name = portfolio.name_of(fault.position)
         raise InputError("holdings", f"{header} of {name} {fault.problem}") from None
     judged = "percent" if (numbers.bare & (numbers.values > 1)).any() else "decimal"
     # A cell that shows 40% holds 0.4, whatever its header says, and no recovery is as low as 1%.
@@ -78,6 +81,6 @@ def _shares(portfolio: Portfolio, names: tuple[str, ...]) -> Floats:
         bond = int(is_wrong.argmax())
         raise InputError(
             "holdings",
-            f"{header} of {portfolio.ids[bond]} is {shares[bond]:.1%}. Give 0% to 100%.",
+            f"{header} of {portfolio.name_of(bond)} is {shares[bond]:.1%}. Give 0% to 100%.",
         )
     return shares

@@ -67,8 +67,8 @@ def _set_notes(moves: UncertaintySet, block: Block) -> Iterator[str]:
         case Perturbation() if block.settings and len(moves.bound) < len(moves.factors):
             bound = "tenors" if moves.factors[moves.bound[0]].is_tenor else "spreads"
             yield (
-                f"Kappa and omega bind only the {bound} here. To bind spreads as well as tenors, "
-                "give each their own RB_PERTURB inside RB_INTERSECT."
+                f"Kappa and omega limit only the {bound} here. To limit spreads as well as "
+                "tenors, give each their own RB_PERTURB inside RB_INTERSECT."
             )
         case ConvexHull():
             yield from _uneven_tenor_notes(moves)
@@ -183,7 +183,9 @@ def _perturbation(argument: str, block: Block, _: Sequence[UncertaintySet]) -> P
     kappa, omega = (_not_negative(argument, block, key) for key in ("Kappa", "Omega"))
     moves = Perturbation(_box(argument, block, ()), kappa, omega)
     if block.settings and not moves.bound.size:
-        problem = "kappa and omega bind tenors or spreads, and none is listed. Add some."
+        problem = (
+            "kappa and omega limit the moves of tenors or spreads, and none is listed. Add some."
+        )
         raise InputError(argument, problem)
     return moves
 
@@ -206,7 +208,9 @@ def _shape(argument: str, block: Block, _: Sequence[UncertaintySet]) -> CurveSha
             "order every bond by its rating.",
         )
     if rule != "ordered" and (others := [f.label for f in factors if not f.is_tenor]):
-        raise InputError(argument, f"'{rule}' binds tenors, and '{others[0]}' is none. Remove it.")
+        raise InputError(
+            argument, f"'{rule}' is a rule for tenors, and '{others[0]}' is not a tenor. Remove it."
+        )
     floor = to_number(argument, block.settings.get("Floor", 0), "the floor", "small")
     return CurveShape(rule, factors, floor if rule == "floor" else 0.0)
 
@@ -215,7 +219,11 @@ def _driven(argument: str, block: Block, inner: Sequence[UncertaintySet]) -> Fac
     table = block.table
     _expect(argument, block, table.columns[:1], ["Specific"])
     if len(inner) != 1 or inner[0].needs_market:
-        raise InputError("drivers", "must be one set of moves. Drivers have no levels to bind.")
+        raise InputError(
+            "drivers",
+            "must be one set of moves. Remove its conditions on levels, since a driver has no "
+            "level.",
+        )
     drivers, named = inner[0], _factors(argument, table.columns[1:])
     if missing := [factor.label for factor in named if factor not in drivers.factors]:
         raise InputError(

@@ -90,7 +90,7 @@ def _proportions(
             )
         per[sizes > 0] = PER[unit]
         if unit == "percent" or beside == "bp":
-            notes.append(unit_note(f"Proportions such as {factor.label} are", unit))
+            notes.append(unit_note(f"The moves of {factor.label}", unit))
     if blank is None:
         for each in columns:
             table.numbers(each, None, "small", missing)  # Refuses a blank.
@@ -132,7 +132,7 @@ def _rate_moves(
         _refuse_two_units(table, columns, factors, moves, factors_run == "across")
     largest = np.abs(np.nan_to_num(moves)).max()
     if judged and not sure and largest not in unit_rules.MOVES.decimal:
-        notes.append(f"{what} taken as written: as the move of a spread, 1 would be 100%.")
+        notes.append(f"{what} are taken as written: as the move of a spread, 1 would be 100%.")
     elif judged and (largest >= 0.1 or is_scaled):
         notes.append(unit_note(what, judged))
     return moves

@@ -41,7 +41,7 @@ def _read_one_column(
 ) -> tuple[Table, Factors, Floats, list[str]]:
     table = read_factor_list(argument, grid, {name: synonyms}, [name], options)
     factors, notes = row_factors(table), list(table.notes)
-    what = f"The {argument} {name.lower()}s are"
+    what = f"The {argument} {name.lower()}s"
     return table, factors, move_matrix(table, [name], factors, what, notes)[:, 0], notes
 
 
@@ -72,7 +72,7 @@ def read_bounds(
     if not sides or (len(sides) == 1 and table.others()):
         table.position(next(side for side in _BOUNDS if side not in sides))
     factors, notes = row_factors(table), list(table.notes)
-    given = move_matrix(table, sides, factors, "The bounds are", notes, np.nan)
+    given = move_matrix(table, sides, factors, "The bounds", notes, np.nan)
     bounds = {"Min": np.full(len(table), -np.inf), "Max": np.full(len(table), np.inf)}
     for side, values in zip(sides, given.T, strict=True):
         bounds[side] = np.where(np.isnan(values), bounds[side], values)
@@ -95,14 +95,14 @@ def read_scenarios(
     factors, notes = column_factors(table, columns), list(table.notes)
     refuse_unit_from_strangers(table, columns, factors)
     moves = move_matrix(
-        table, columns, factors, "The scenarios are", notes, np.nan, DASHES, "across"
+        table, columns, factors, "The scenarios' moves", notes, np.nan, DASHES, "across"
     )
     blank = np.isnan(moves)
     if blank.all(axis=1).any():
         where = table.where(int(blank.all(axis=1).argmax()))
         raise InputError(argument, f"{where} has no moves. Type them, or delete the row.")
     if blank.any():
-        notes.append(f"{counted(int(blank.sum()), 'blank scenario cell')} taken as no move.")
+        notes.append(f"We took {counted(int(blank.sum()), 'blank scenario cell')} as no move.")
     names = [name or f"Scenario {row + 1}" for row, name in enumerate(table.labels(table.key))]
     return names, factors, np.nan_to_num(moves), notes
 

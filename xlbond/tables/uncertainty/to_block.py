@@ -40,7 +40,9 @@ def one_cell(argument: str, grid: Grid) -> Cell:
     """The value in a range that must hold just one."""
     cells = [cell for row in grid for cell in row if not is_blank(cell)]
     if len(cells) != 1:
-        raise InputError(argument, f"must be one value, but is a range of {len(cells):,}.")
+        raise InputError(
+            argument, f"must be one value, but is a range of {len(cells):,}. Give one cell."
+        )
     return cells[0]
 
 
@@ -85,7 +87,7 @@ def ellipsoid_block(
         middle[positions_of(named, factors)] = shifts
         notes += more
         if left_out := [factor.label for factor in factors if factor not in set(named)]:
-            notes.append(f"The centre leaves out {listed(left_out)}, taken as no move.")
+            notes.append(f"The centre leaves out {listed(left_out)}, which we took as no move.")
     return _ellipsoid(factors, matrix, middle, size, notes)
 
 
@@ -174,7 +176,7 @@ def linear_block(rows: Grid, on: Grid | None) -> Block:
         raise InputError("rows", "has no factor. Add a column of coefficients for each one.")
     factors, notes = column_factors(table, columns), list(table.notes)
     coefficients = table.rate_matrix(columns, "", AS_WRITTEN, blank=0.0)
-    what = "The rows' Min and Max are"
+    what = "The rows' Min and Max"
     if basis == "levels":
         given = table.rate_matrix(sides, what, LEVEL_BOUND, notes, np.nan)
     else:

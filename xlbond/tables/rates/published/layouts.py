@@ -50,7 +50,7 @@ def history_dates(table: Table, notes: list[str]) -> Dates:
     cells = table.cells("Date")
     if period_end(cells[0]):
         cells = [period_end(cell) or cell for cell in cells]
-        notes.append("Each month or quarter is dated on its last day.")
+        notes.append("The history gives months or quarters, so we dated each on its last day.")
     elif era_date(cells[0]):
         cells = [era_date(cell) or cell for cell in cells]
     else:

@@ -53,7 +53,10 @@ def table_series(table: Table, columns: list[int], notes: list[str]) -> dict[int
     series = _as_titled(table, named_series(headers, table.headers[table.key]))
     used = _one_kind_of_rate(table, series)
     if unused := [headers[column][:40] for column in series if column not in used]:
-        notes.append(f"Left out, as neither the curve's rates nor spreads: {listed(unused, 4)}.")
+        notes.append(
+            "We left out these columns of the history, which are neither the curve's rates nor "
+            f"spreads: {listed(unused, 4)}."
+        )
     renamed = [
         f"{headers[column][:40].strip()} as {each.factor.label}"
         for column, each in used.items()
