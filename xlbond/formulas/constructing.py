@@ -13,7 +13,7 @@ from xlbond.notes import Note, Rank
 from xlbond.reports.construction.blotter import Blotter
 from xlbond.reports.construction.report import ConstructionReport
 from xlbond.reports.frontier import FrontierReport
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.engines import solve_construction
 from xlbond.solve.lists.finish import trade_list
 from xlbond.solve.lists.prices import shadow_prices
@@ -66,7 +66,7 @@ class PosedConstruction:
 
     @one_thread()
     def report(
-        self, previous: Construction | None = None, is_rough: bool = False, **changes: Any
+        self, previous: Allocation | None = None, is_rough: bool = False, **changes: Any
     ) -> ConstructionReport:
         """Solve the problem, with any changes to its fields, and give the report.
 
@@ -99,7 +99,7 @@ def frontier_report(
     inputs = with_cash_flow(with_candidates(today)[0])
     keys, dealing = read_goal_list(goals, inputs.notes), Dealing(inputs)
     sides = _limits(inputs, read_limits(limits, inputs), constraints)
-    points: list[Construction | XlbondError] = []
+    points: list[Allocation | XlbondError] = []
     previous = problem = None
     for goal in [build_goal("goals", each, inputs) for each in keys]:
         try:

@@ -11,7 +11,7 @@ from xlbond.reports.note_list import joined_notes
 from xlbond.reports.other_side import other_side_notes
 from xlbond.reports.output_choice import choose_output
 from xlbond.reports.robust import finite
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.status import Status
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.problem.inputs import Inputs
@@ -23,7 +23,7 @@ class FrontierReport:
 
     inputs: Inputs
     goals: Sequence[Mapping[str, float]]
-    points: Sequence[Construction | XlbondError]
+    points: Sequence[Allocation | XlbondError]
 
     def output(self, name: Grid | None) -> Grid:
         """The cells of the output that is named."""
@@ -81,9 +81,9 @@ class FrontierReport:
         }
 
 
-def _is_finished(point: Construction | XlbondError) -> bool:
+def _is_finished(point: Allocation | XlbondError) -> bool:
     return not isinstance(point, XlbondError) and point.status.is_finished
 
 
-def _status(point: Construction | XlbondError) -> str:
+def _status(point: Allocation | XlbondError) -> str:
     return "no answer" if isinstance(point, XlbondError) else str(point.status)

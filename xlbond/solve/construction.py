@@ -10,7 +10,7 @@ from xlbond.solve.worst_case import WorstCase
 
 
 @dataclass(frozen=True, eq=False)
-class Construction:
+class Allocation:
     """Weights that meet every limit, whose objective is within `gap` of the best possible.
 
     `worst` is their worst case, and `before` that of the current weights. `moves` are those that
@@ -29,4 +29,4 @@ class Construction:
     multipliers: Multipliers | None = None
     moves: tuple[Floats, ...] = ()
     expansion: Repricing | None = None
-    unrounded: "Construction | None" = None
+    unrounded: "Allocation | None" = None

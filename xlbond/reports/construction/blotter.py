@@ -11,7 +11,7 @@ import numpy as np
 from xlbond.arrays import Bools, Floats, Ints
 from xlbond.reports.columns import table_of
 from xlbond.reports.construction.reasons import trade_reasons
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.program.problem import Problem
 from xlbond.solve.program.trading import Costs
 from xlbond.solve.status import SAME
@@ -30,7 +30,7 @@ class Blotter:
     dealing: Dealing
     costs: Costs | None
     problem: Problem
-    solved: Construction
+    solved: Allocation
     candidates: Sequence[Candidate] = ()
 
     @cached_property

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from xlbond.arrays import Bools, Floats
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.program.limits import Count, Limit, Turnover
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.problem.measures import LimitRow
@@ -15,7 +15,7 @@ _HEADER = ("Measure", "Of", "Min", "Max", "Value", "Binds", "Shadow price", "At"
 
 
 def limits_table(
-    rows: Sequence[LimitRow], solved: Construction, prices: Mapping[Limit, float]
+    rows: Sequence[LimitRow], solved: Allocation, prices: Mapping[Limit, float]
 ) -> Grid:
     """A row on each of several members shows the one nearest its bound, named under `At`.
 

@@ -14,7 +14,7 @@ from scipy import sparse
 from xlbond.arrays import Bools, Floats, Ints
 from xlbond.market.factors import ClassSpread, Factor
 from xlbond.reports.construction.limits import binds
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.program.goal import Reward
 from xlbond.solve.program.limits import Count, Limit, Weighted
 from xlbond.solve.program.problem import Problem
@@ -28,7 +28,7 @@ _BROAD = 0.9
 _WEIGHT_OF_MAX_LOSS = 1e-3
 
 
-def trade_reasons(problem: Problem, solved: Construction, bonds: Ints) -> list[str]:
+def trade_reasons(problem: Problem, solved: Allocation, bonds: Ints) -> list[str]:
     """The reason for the trade in each of these bonds, which are all that trade."""
     reasons = _Reasons(problem, solved, bonds)
     reasons.from_limits(reasons.breached())
@@ -46,7 +46,7 @@ def trade_reasons(problem: Problem, solved: Construction, bonds: Ints) -> list[s
 
 
 class _Reasons:
-    def __init__(self, problem: Problem, solved: Construction, bonds: Ints) -> None:
+    def __init__(self, problem: Problem, solved: Allocation, bonds: Ints) -> None:
         self.problem, self.solved, self.bonds = problem, solved, bonds
         self.unrounded = solved.unrounded or solved
         self.trades = (solved.weights - problem.current)[bonds]

@@ -13,7 +13,7 @@ from xlbond.reports.construction.blotter import Blotter
 from xlbond.reports.construction.limits import breaches_table, limits_table
 from xlbond.reports.move import MoveResult
 from xlbond.reports.robust import MoveReport, finite
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.program.limits import Limit
 from xlbond.solve.program.problem import Problem
 from xlbond.solve.status import Status
@@ -34,7 +34,7 @@ class ConstructionReport(MoveReport):
     default_output = "weights"
     inputs: Inputs
     problem: Problem
-    solved: Construction
+    solved: Allocation
     blotter: Blotter
     limits: Sequence[LimitRow]
     before: WorstCase

@@ -16,7 +16,7 @@ from xlbond.conic.standard import Outcome, Solution
 from xlbond.conic.working_set import WarmStart
 from xlbond.errors import NoAnswerError, SolverError
 from xlbond.pricing.factor_model import Repricing
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.cutting.loop import Cut, CutPool, cutting_planes
 from xlbond.solve.cutting.master import Proposal, dual_bound, solve_master
 from xlbond.solve.cutting.newton import NewtonSteps
@@ -48,7 +48,7 @@ _CANDIDATES_KEPT, _SWEPT_CUTS, _MOVES_KEPT = 3, 20, 100
 _DUST, _ROUNDING = 1e-7, 1e-10
 
 
-def construct(problem: Problem, previous: Construction | None = None) -> Construction:
+def construct(problem: Problem, previous: Allocation | None = None) -> Allocation:
     """The best weights within the limits. `previous` solved the same problem for another goal."""
     refuse_impossible_bounds(problem)
     search = _Search(problem, previous.before if previous else problem.worst(problem.current))
@@ -56,7 +56,7 @@ def construct(problem: Problem, previous: Construction | None = None) -> Constru
     return search.result()
 
 
-def certify_weights(problem: Problem, weights: Floats, solved: Construction) -> Construction:
+def certify_weights(problem: Problem, weights: Floats, solved: Allocation) -> Allocation:
     """Judge another engine's weights by the default engine's bound and multipliers."""
     search = _Search(problem, solved.before)
     search.bound, search.multipliers = solved.bound, solved.multipliers
@@ -117,7 +117,7 @@ class _Search:
         self._least_gap, self._idle_rounds, self._is_reach_checked = inf, 0, False
         self._has_given_up = False
 
-    def run(self, previous: Construction | None) -> None:
+    def run(self, previous: Allocation | None) -> None:
         problem = self.problem
         if problem.budget.start is problem.current:
             self._admit(self.latest)
@@ -163,7 +163,7 @@ class _Search:
         weights = without_dust(problem, weights, _ROUNDING)
         self._admit(_Candidate(problem, weights, problem.worst(weights, start)))
 
-    def result(self) -> Construction:
+    def result(self) -> Allocation:
         problem = self.problem
         if problem.is_convex and self.best:
             self._sweep_dust(self.best)
@@ -177,7 +177,7 @@ class _Search:
         # The two worst cases are reported too, so they must meet their own tolerance.
         is_certain = best.worst.status is self.before.status is Status.OPTIMAL
         cuts = self.pool.cuts if problem.is_convex else self.pool.slackest_first(best.weights)
-        return Construction(
+        return Allocation(
             weights=best.weights,
             objective=best.objective(best.worst.score),
             bound=self.bound,
@@ -344,7 +344,7 @@ class _Search:
                 self.pool.add(move).activate()
         return self.pool.worst_change(weights)
 
-    def _resume(self, previous: Construction) -> None:
+    def _resume(self, previous: Allocation) -> None:
         """Start from the answer for another goal."""
         if previous.multipliers is not None:
             self.multipliers, reduced_costs = (

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from xlbond.arrays import Bools, Floats, Ints, Matrix
 from xlbond.conic.cones import Kind, spans
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.lists.highs import LinearProgram, Vertex
 from xlbond.solve.lists.outer import OuterApproximation
 from xlbond.solve.program.limits import EachBond, Weighted
@@ -32,7 +32,7 @@ _REWEIGHTINGS = 2
 _MOST_GLOBAL_PROOFS = 2
 
 
-def at_corner(problem: Problem, solved: Construction) -> Construction:
+def at_corner(problem: Problem, solved: Allocation) -> Allocation:
     """An answer as good, at a corner. It is `solved` itself if that is one, or if none is found."""
     trades = solved.weights - problem.current
     if not trades.any():
@@ -56,7 +56,7 @@ def _dust(problem: Problem, weights: Floats) -> Bools:
     return is_tiny & (sizes > 0) & (weights > trading.lower) & (weights < trading.upper)
 
 
-def _free_columns(problem: Problem, solved: Construction, trades: Floats) -> Ints:
+def _free_columns(problem: Problem, solved: Allocation, trades: Floats) -> Ints:
     """The purchase or the sale of each bond that could change at no cost."""
     trading, form, count = problem.nominal.trading, problem.nominal.form, len(trades)
     is_tied = form.lower[: 2 * count] < form.upper[: 2 * count]
@@ -68,7 +68,7 @@ def _free_columns(problem: Problem, solved: Construction, trades: Floats) -> Int
     return np.asarray(bonds + count * np.where(trades[bonds] == 0, ~buys[bonds], trades[bonds] < 0))
 
 
-def _are_determined(problem: Problem, solved: Construction, columns: Ints, is_priced: bool) -> bool:
+def _are_determined(problem: Problem, solved: Allocation, columns: Ints, is_priced: bool) -> bool:
     """Whether the rows that have a price leave these variables no way to move together."""
     form, count = problem.nominal.form, len(columns)
     if count < 2:
@@ -94,7 +94,7 @@ def _are_determined(problem: Problem, solved: Construction, columns: Ints, is_pr
     return _has_full_rank(np.vstack([held, exposures * (1 - 2 * sold)]))
 
 
-def _exposures(problem: Problem, solved: Construction, bonds: Ints) -> Matrix:
+def _exposures(problem: Problem, solved: Allocation, bonds: Ints) -> Matrix:
     """Rows for the bonds' slopes at the worst move, and for their values there.
 
     Weights that agree on these have the same worst move, and lose as much by it.
@@ -113,13 +113,13 @@ def _has_full_rank(matrix: Floats) -> bool:
 
 
 class _CornerSearch:
-    def __init__(self, outer: OuterApproximation, solved: Construction) -> None:
+    def __init__(self, outer: OuterApproximation, solved: Allocation) -> None:
         self.outer, self.problem, self.solved = outer, outer.problem, solved
         self.pins = np.zeros(0, np.intp)
         self._proofs_left = _MOST_GLOBAL_PROOFS
         self.sides = np.append(outer.buy, outer.sell)
 
-    def run(self, is_priced: bool) -> Construction | None:
+    def run(self, is_priced: bool) -> Allocation | None:
         """Hold what is tight, and cut off corners that overstep the rest; at last, hold all."""
         outer, optimum = self.outer, self.outer.optimum
         if optimum is None:
@@ -235,7 +235,7 @@ class _CornerSearch:
     def _weights(self, values: Floats) -> Floats:
         return self.problem.nominal.trading.snapped(self.outer.weights(values), SAME)
 
-    def _if_as_good(self, values: Floats) -> Construction | None:
+    def _if_as_good(self, values: Floats) -> Allocation | None:
         problem, solved, weights = self.problem, self.solved, self._weights(values)
         left = abs(problem.budget.left(weights))
         if max(problem.breach(weights), left) > FEASIBLE:

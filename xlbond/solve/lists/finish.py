@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import inf
 
 from xlbond.blas import one_thread
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.engines import solve_construction
 from xlbond.solve.lists.corner import at_corner
 from xlbond.solve.lists.obstacles import no_list_error
@@ -17,7 +17,7 @@ _WASTED = 1e-9
 
 
 @one_thread()
-def trade_list(problem: Problem, previous: Construction | None = None) -> Construction:
+def trade_list(problem: Problem, previous: Allocation | None = None) -> Allocation:
     """The answer that a trader can work. `previous` answered the same problem for another goal."""
     solved = solve_construction(problem, previous and (previous.unrounded or previous))
     solved = replace(at_corner(problem, solved), expansion=None)  # It is large, and has served.

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from xlbond.errors import NoAnswerError, SolverError, XlbondError
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.lists.rounding import round_to_lots
 from xlbond.solve.lists.search import TradeList
 from xlbond.solve.program.conflicts import describe, remedy, with_cash_flow
@@ -21,7 +21,7 @@ _BISECTIONS = 6
 _MOST_BONDS_FOR_AMOUNTS = 100
 
 
-def no_list_error(problem: Problem, solved: Construction, is_proven: bool) -> XlbondError:
+def no_list_error(problem: Problem, solved: Allocation, is_proven: bool) -> XlbondError:
     """The refusal for a problem that has unrounded weights, but for which no list was found."""
     if problem.settings.out_of_time and not is_proven:
         return SolverError(
@@ -63,7 +63,7 @@ def _bond_at_fault(problem: Problem) -> str:
 class _Trials:
     """`core` is the problem with no objective, and with ever fewer rules but still no list."""
 
-    def __init__(self, problem: Problem, solved: Construction) -> None:
+    def __init__(self, problem: Problem, solved: Allocation) -> None:
         self.solved = solved
         self.whole = self.core = replace(
             problem, goal=replace(problem.goal, terms=(), aversion=0.0)

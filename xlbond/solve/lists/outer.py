@@ -13,7 +13,7 @@ from scipy import sparse
 
 from xlbond.arrays import Floats, Ints, Matrix
 from xlbond.conic.cones import Kind, spans
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.cutting.loop import Cut, CutPool
 from xlbond.solve.lists.highs import LinearProgram, Vertex
 from xlbond.solve.lists.tangents import ConeTangents, NormTangents, SquareTangents
@@ -48,7 +48,7 @@ class OuterApproximation:
     and `change` for the worst change.
     """
 
-    def __init__(self, problem: Problem, solved: Construction, bonds: Ints) -> None:
+    def __init__(self, problem: Problem, solved: Allocation, bonds: Ints) -> None:
         self.problem, self.bonds = problem, bonds
         self.program = program = LinearProgram(problem.settings.deadline)
         self._base = solved.weights.copy()
@@ -110,13 +110,13 @@ class OuterApproximation:
         """Add the cut at a move in the set."""
         self._add_cut(self.pool.add(move))
 
-    def add_moves_of(self, solved: Construction) -> None:
+    def add_moves_of(self, solved: Allocation) -> None:
         """Add the cuts that describe the worst case near the optimum."""
         if self.problem.goal.is_robust:
             for move in (*solved.moves[-_MOST_FIRST_CUTS:], solved.worst.move):
                 self.add_move(move)
 
-    def seed(self, solved: Construction) -> None:
+    def seed(self, solved: Allocation) -> None:
         """Add the cuts and the tangents that describe the whole problem near its optimum."""
         self.add_moves_of(solved)
         if self.optimum is not None:

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from xlbond.arrays import Floats, Ints
 from xlbond.conic.cones import Kind, spans
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.lists.highs import LinearProgram, Vertex
 from xlbond.solve.program.limits import EachBond, Limit
 from xlbond.solve.program.problem import Multipliers, Problem
@@ -22,7 +22,7 @@ _PRICED = 1e-7
 _STEP = 1e-4  # Small, since the program sees weights magnified.
 
 
-def shadow_prices(problem: Problem, solved: Construction) -> dict[Limit, float]:
+def shadow_prices(problem: Problem, solved: Allocation) -> dict[Limit, float]:
     """The change in the objective for each unit by which a limit's bound rises."""
     if solved.multipliers is None:
         return {}
@@ -40,7 +40,7 @@ def shadow_prices(problem: Problem, solved: Construction) -> dict[Limit, float]:
 class _Directions:
     """The directions that stay within the limits, at a cost made up from the multipliers."""
 
-    def __init__(self, problem: Problem, solved: Construction, multipliers: Multipliers) -> None:
+    def __init__(self, problem: Problem, solved: Allocation, multipliers: Multipliers) -> None:
         self.nominal, self.weights = problem.nominal, solved.weights
         form, count = self.nominal.form, 2 * len(solved.weights)
         dual, point = multipliers.dual[: len(form.constant)], self.nominal.point(solved.weights)

@@ -13,7 +13,7 @@ _FIRST_MARGIN = 1e-5
 
 
 @dataclass(frozen=True)
-class Failure:
+class FailedRound:
     """How a round failed.
 
     The list missed a rule by `overstep`, which is None if no amounts fitted the choice. The choice
@@ -42,7 +42,7 @@ class Retries:
         """How far each trade may still move when fine steps are put back."""
         return self._spares[0] * (self._fine.step - self.domain.step)
 
-    def after_failure(self, failure: Failure) -> bool:
+    def after_failure(self, failure: FailedRound) -> bool:
         """Apply the first strategy that suits. False if there is none left."""
         strategies = self._widen_margin, self._cut_again, self._spare_steps, self._use_fine_steps
         return any(each(failure) for each in strategies) or failure.violation > LIMIT_TOLERANCE
@@ -55,7 +55,7 @@ class Retries:
         self.margin = 0.0
         return may_retry
 
-    def _widen_margin(self, failure: Failure) -> bool:
+    def _widen_margin(self, failure: FailedRound) -> bool:
         """Keep further inside the rules, where cuts cannot exclude the list."""
         overstep, violation = failure.overstep, failure.violation
         if overstep is None or (violation > LIMIT_TOLERANCE and overstep <= 2 * violation):
@@ -63,7 +63,7 @@ class Retries:
         self.margin = 2 * (self.margin + overstep)
         return True
 
-    def _cut_again(self, failure: Failure) -> bool:
+    def _cut_again(self, failure: FailedRound) -> bool:
         """Rely on the new cuts, helped in later rounds by a margin."""
         if failure.overstep is None and failure.violation <= failure.tolerated:
             return False
@@ -72,14 +72,14 @@ class Retries:
             self.margin = min(self.margin + 2 * failure.violation, most)
         return True
 
-    def _spare_steps(self, _: Failure) -> bool:
+    def _spare_steps(self, _: FailedRound) -> bool:
         """Keep more room in the limits for rounding to fine steps."""
         if self.domain is self._fine or len(self._spares) == 1:
             return False
         self._spares = self._spares[1:]
         return True
 
-    def _use_fine_steps(self, _: Failure) -> bool:
+    def _use_fine_steps(self, _: FailedRound) -> bool:
         """Let the program choose the fine steps too, which is slow."""
         if self.domain is self._fine or not self._may_be_fine:
             return False

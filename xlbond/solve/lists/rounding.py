@@ -13,7 +13,7 @@ from scipy import sparse
 
 from xlbond.arrays import Floats
 from xlbond.conic.standard import Outcome
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.lists.dive import Dive
 from xlbond.solve.lists.highs import Vertex
 from xlbond.solve.lists.search import ListSearch
@@ -31,7 +31,7 @@ _MOST_ROWS = 2_500
 _LEAST_WHOLE, _LEAST_TURNOVER = 1e-4, 1e-3
 
 
-def round_to_lots(problem: Problem, solved: Construction, any_list: bool = False) -> ListSearch:
+def round_to_lots(problem: Problem, solved: Allocation, any_list: bool = False) -> ListSearch:
     """The finished search, with its best list and its bound. `any_list` stops at the first."""
     search = ListSearch(problem, solved, any_list)
     if (search.low > search.high).any():

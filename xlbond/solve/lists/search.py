@@ -11,13 +11,13 @@ import numpy as np
 
 from xlbond.arrays import Floats, Ints
 from xlbond.conic.standard import Outcome
-from xlbond.solve.construction import Construction
+from xlbond.solve.construction import Allocation
 from xlbond.solve.cutting.loop import cutting_planes
 from xlbond.solve.lists.cash import CashRule
 from xlbond.solve.lists.highs import Vertex
 from xlbond.solve.lists.integer import Choice, IntegerProgram
 from xlbond.solve.lists.outer import OuterApproximation
-from xlbond.solve.lists.retries import SPARE_STEPS, Failure, Retries
+from xlbond.solve.lists.retries import SPARE_STEPS, FailedRound, Retries
 from xlbond.solve.program.limits import worst_breach
 from xlbond.solve.program.lots import TradeDomain
 from xlbond.solve.program.problem import Problem
@@ -70,7 +70,7 @@ class ListSearch:
     The `ruled` bonds must keep to their domain. Each bond's trade lies between `low` and `high`.
     """
 
-    def __init__(self, problem: Problem, solved: Construction, any_list: bool) -> None:
+    def __init__(self, problem: Problem, solved: Allocation, any_list: bool) -> None:
         self.problem, self.solved, self._any_list = problem, solved, any_list
         trading, current = problem.nominal.trading, problem.current
         self.domain = problem.lots.domain(current, trading.lower, trading.upper)
@@ -190,7 +190,9 @@ class ListSearch:
                 is_exact = miss.objective <= effort.gap and miss.rules <= effort.overstep
                 goes_on = not (is_exact or self.is_done) and count + 1 < effort.rounds_with_a_list
             else:
-                failure = Failure(overstep, miss.rules, effort.overstep, count - effort.rounds // 3)
+                failure = FailedRound(
+                    overstep, miss.rules, effort.overstep, count - effort.rounds // 3
+                )
                 goes_on = retries.after_failure(failure)
             if not goes_on:
                 return
