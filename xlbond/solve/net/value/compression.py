@@ -6,14 +6,14 @@ gets a grid of Chebyshev points, and its payments are shared among them by Lagra
 Assets and liabilities then cancel on the grid, which is what keeps the later bounds tight.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from math import prod
 
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import TINY, Floats, Ints, Matrix
+from xlbond.arrays import TINY, Floats, Ints, Matrix, consecutive
 from xlbond.solve.net.geometry.space import MARGIN
 from xlbond.solve.net.value.payments import PaymentTable, Places, alike
 
@@ -26,6 +26,46 @@ _MAGNIFICATION = 3.0
 
 
 @dataclass(frozen=True, eq=False)
+class LagrangeWeights:
+    """Takes amounts on payments to amounts on points, as a matrix that is never formed.
+
+    A weight is one for the payment's times, multiplied by one for its leg's loading, so the matrix
+    would have ten times the entries of its parts. `in_time` shares a payment among its cell's
+    times. Each share is multiplied by its leg's Chebyshev `polynomials` in the loading, and
+    `to_points` takes the totals to the points.
+    """
+
+    in_time: Matrix
+    legs: Ints
+    polynomials: Floats
+    to_points: Matrix
+
+    @classmethod
+    def none(cls, legs: Ints) -> "LagrangeWeights":
+        """No points, for payments of these legs."""
+        nothing = sparse.csc_array((0, len(legs)))
+        return cls(nothing, legs, np.ones((legs.max(initial=0) + 1, 1)), sparse.csr_array((0, 0)))
+
+    @property
+    def size(self) -> int:
+        """How many entries it holds."""
+        return int(self.in_time.nnz + self.legs.size + self.to_points.nnz)
+
+    def __matmul__(self, amounts: Floats) -> Floats:
+        products = self.polynomials.take(self.legs, axis=0)
+        products *= amounts[:, None]
+        return np.asarray(self.to_points @ (self.in_time @ products).ravel())
+
+    def take(self, payments: Ints) -> "LagrangeWeights":
+        """The weights of some of the payments."""
+        return replace(self, in_time=self.in_time[:, payments], legs=self.legs[payments])
+
+    def then(self, matrix: Matrix) -> "LagrangeWeights":
+        """The weights on whatever the matrix takes the points to."""
+        return replace(self, to_points=matrix @ self.to_points)
+
+
+@dataclass(frozen=True, eq=False)
 class Compression:
     """`matrix` takes amounts on the payments to amounts on the `points`.
 
@@ -34,7 +74,7 @@ class Compression:
     """
 
     points: Places
-    matrix: Matrix
+    matrix: LagrangeWeights
     point_cells: Ints
     payment_cells: Ints
     errors: Floats
@@ -100,7 +140,12 @@ def compress(payments: PaymentTable, least_share: float, allowed: float) -> Comp
     magnified = np.where(counts > 1, _MAGNIFICATION, 1.0)
     error = errors[0] + magnified[0] * (errors[1] + magnified[1] * errors[2])
     counts *= np.bincount(cell) >= least_share * counts.prod(axis=0)
-    points, matrix = _grids(coordinates, cell, edges, counts)
+    points, to_points = _grids(edges, counts)
+    low, high = loading_edges
+    within = 2 * (payments.loadings - low) / (high - low) - 1
+    polynomials = np.polynomial.chebyshev.chebvander(within, counts[2].max(initial=1) - 1)
+    in_time = _time_weights(coordinates[:2], cell, edges, counts[:2])
+    matrix = LagrangeWeights(in_time, places.leg, np.ascontiguousarray(polynomials), to_points)
     point_cells = np.repeat(np.arange(len(first)), counts.prod(axis=0))
     at = Places(leg[point_cells], points[0], points[0] + points[1], points[2])
     return Compression(at, matrix, point_cells, cell, error[cell], growth)
@@ -158,32 +203,48 @@ def _points_needed(
     return place + 1, np.take_along_axis(errors, place[None], axis=0)[0]
 
 
-def _grids(coordinates: Floats, cell: Ints, edges: Floats, counts: Ints) -> tuple[Floats, Matrix]:
-    """The coordinates of every cell's points, and each payment's Lagrange weights on them."""
+def _grids(edges: Floats, counts: Ints) -> tuple[Floats, Matrix]:
+    """The coordinates of every cell's points, and the matrix `to_points` of their weights."""
+    sizes, most = counts.prod(axis=0), counts[2].max(initial=1)
+    cell = np.repeat(np.arange(len(sizes)), sizes)
+    time, on_loading = np.divmod(consecutive(0 * sizes, sizes), counts[2, cell])
+    steps = np.array([*np.divmod(time, counts[1, cell]), on_loading])
+    spots, inverses = np.zeros((_MOST_POINTS + 1, _MOST_POINTS)), np.zeros((most + 1, most, most))
+    for count in np.unique(counts[:, sizes > 0]).tolist():
+        spots[count, :count], inverse = _chebyshev(count)
+        if count <= most:
+            inverses[count, :count, :count] = inverse.T
+    share = (spots[counts[:, cell], steps] + 1) / 2
+    points = edges[:, 0, cell] * (1 - share) + edges[:, 1, cell] * share
+    times = counts[0] * counts[1]
+    columns = most * (time + (np.cumsum(times) - times)[cell])[:, None] + np.arange(most)
+    entries = inverses[counts[2, cell], on_loading].ravel(), columns.ravel()
+    starts = most * np.arange(len(cell) + 1)
+    return points, sparse.csr_array((*entries, starts), (len(cell), most * times.sum()))
+
+
+def _time_weights(coordinates: Floats, cell: Ints, edges: Floats, counts: Ints) -> Matrix:
+    """Each payment's Lagrange weights on its cell's rate times and times after them."""
     sizes = counts.prod(axis=0)
     starts, columns = np.cumsum(sizes) - sizes, np.append(0, np.cumsum(sizes[cell]))
-    points, weights = np.empty((3, sizes.sum())), np.empty(columns[-1])
-    rows = np.empty(columns[-1], np.int32)
+    weights = np.empty(columns[-1])
     shapes, shape_of = np.unique(counts, axis=1, return_inverse=True)
+    shape_of = shape_of[cell]
     for number, shape in enumerate(shapes.T.tolist()):
         if not prod(shape):
             continue
-        cells, paid = np.flatnonzero(shape_of == number), np.flatnonzero(shape_of[cell] == number)
-        steps, product = np.arange(prod(shape)), np.ones((len(paid), 1))
-        grid = np.meshgrid(*(_chebyshev(count)[0] for count in shape), indexing="ij")
+        paid = np.flatnonzero(shape_of == number)
+        product = np.ones((len(paid), 1))
         for axis, count in enumerate(shape):
-            (low, high), share = edges[axis], (grid[axis].ravel() + 1) / 2
-            spots = low[cells, None] * (1 - share) + high[cells, None] * share
-            points[axis, starts[cells, None] + steps] = spots
             if count > 1:
-                low, high = low[cell[paid]], high[cell[paid]]
+                low, high = edges[axis][:, cell[paid]]
                 within = 2 * (coordinates[axis, paid] - low) / (high - low) - 1
                 lagrange = np.polynomial.chebyshev.chebvander(within, count - 1)
                 lagrange = lagrange @ _chebyshev(count)[1]
                 product = (product[:, :, None] * lagrange[:, None]).reshape(len(paid), -1)
-        entries = columns[paid, None] + steps
-        weights[entries], rows[entries] = product, starts[cell[paid], None] + steps
-    return points, sparse.csc_array((weights, rows, columns), shape=(sizes.sum(), len(cell)))
+        weights[columns[paid, None] + np.arange(prod(shape))] = product
+    rows = consecutive(starts[cell], sizes[cell]).astype(np.int32)
+    return sparse.csc_array((weights, rows, columns.astype(np.int32)), (sizes.sum(), len(cell)))
 
 
 @cache

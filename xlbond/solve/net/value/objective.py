@@ -14,7 +14,7 @@ from xlbond.pricing.net import Positions
 from xlbond.solve.memory import digest, keep, recalled
 from xlbond.solve.net.geometry.region import Region
 from xlbond.solve.net.geometry.space import SearchSpace
-from xlbond.solve.net.value.compression import Compression, compress
+from xlbond.solve.net.value.compression import Compression, LagrangeWeights, compress
 from xlbond.solve.net.value.options import OptionLegs
 from xlbond.solve.net.value.payments import PaymentTable, alike
 from xlbond.solve.net.value.terms import DiscountFactors, gram
@@ -32,11 +32,12 @@ MANY_PAYMENTS = 5_000
 class _OntoTerms:
     """Takes amounts on payments to sizes on terms: the sum of two matrices, which is not formed."""
 
-    shared: Matrix
+    shared: LagrangeWeights
     kept: Matrix
 
     def __matmul__(self, amounts: Floats) -> Floats:
-        return np.asarray(self.shared @ amounts + self.kept @ amounts)
+        sizes = np.asarray(self.kept @ amounts)
+        return sizes + self.shared @ amounts if self.shared.to_points.nnz else sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +132,8 @@ class Objectives:
             )
             return compress(self.payments, 2.0 * self.is_large, error)
         count, none = len(self.payments.places.leg), np.zeros(0, np.intp)
-        no_points, no_weights = self.payments.places.take(none), sparse.csc_array((0, count))
+        no_points = self.payments.places.take(none)
+        no_weights = LagrangeWeights.none(self.payments.places.leg)
         return Compression(
             no_points, no_weights, none, np.zeros(count, np.intp), np.zeros(count), np.ones(1)
         )
@@ -177,7 +179,7 @@ class Objectives:
         is_shared = np.bincount(compression.point_cells, minlength=len(compression.cell_growth)) > 0
         is_tame = compression.cell_growth < _MOST_GROWTH
         layout = self._layout(is_shared & is_tame, np.ones(len(self.payments.amounts), bool))
-        entries = layout.terms.rows.size + 2 * layout.from_payments.shared.nnz
+        entries = layout.terms.rows.size + 2 * layout.from_payments.shared.size
         keep(self.key, layout, entries + 4 * self.payments.schedules.steps.nnz)
         return layout
 
@@ -190,14 +192,14 @@ class Objectives:
         if len(points):
             terms = DiscountFactors(np.vstack([self._point_rows[points], terms.rows]))
         first, place = alike(terms.rows, *([] if terms.per_period is None else [terms.per_period]))
-        of_point, matrix = np.full(len(compression.point_cells), -1, np.int32), compression.matrix
-        of_point[points], shape = place[: len(points)], (len(first), len(is_held))
-        rows = of_point[matrix.indices]
-        entries = matrix.data * (rows >= 0), rows.clip(0), matrix.indptr
-        shared = sparse.csc_array(entries, shape) if len(points) else sparse.csc_array(shape)
+        onto = sparse.csr_array(
+            (np.ones(len(points)), (place[: len(points)], points)),
+            (len(first), len(compression.point_cells)),
+        )
+        shared, shape = compression.matrix.then(onto), (len(first), len(is_held))
         alone = sparse.csc_array((np.ones(len(kept)), (place[len(points) :], kept)), shape)
         paid, options = payments.options
-        matrices = _OntoTerms(shared, alone), _OntoTerms(shared[:, paid], alone[:, paid])
+        matrices = _OntoTerms(shared, alone), _OntoTerms(shared.take(paid), alone[:, paid])
         errors = np.where(is_shared[compression.payment_cells], compression.errors, payments.errors)
         return _Layout(terms.take(first), matrices[0], options, matrices[1], self._by_leg(errors))
 
