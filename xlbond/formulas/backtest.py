@@ -27,7 +27,7 @@ from xlbond.tables.cells.labels import listed
 from xlbond.tables.cells.numbers import is_number, to_number
 from xlbond.tables.holdings.reading import read_bonds
 from xlbond.tables.problem import goals
-from xlbond.tables.problem.against import other_side_reader
+from xlbond.tables.problem.against import read_other_side
 from xlbond.tables.problem.backtest_portfolio import backtest_portfolio
 from xlbond.tables.problem.inputs import Inputs
 from xlbond.tables.problem.limits import read_limits
@@ -97,7 +97,7 @@ def _report(
         raise InputError("limits", "apply to a robust portfolio. Add an option such as 'goal=5'.")
     if unused := [key for key in _UNUSED_KEYS if key in settings.given]:
         notes.append(f"A backtest does not use these options: {listed(unused)}.")
-    other_side = other_side_reader(against, cashflows, settings)
+    other_side = read_other_side(against, cashflows, settings)
     keeps_spreads = against is not None or plan.estimator.dts is not None
     keeps_spreads |= plan.severity == "record"
     book = backtest_portfolio(bonds, other_side, rates, plan, settings.settlement, keeps_spreads)

@@ -15,7 +15,7 @@ from xlbond.solve.engines import solve_worst_case
 from xlbond.solve.reverse import reverse
 from xlbond.tables.cells import Grid
 from xlbond.tables.holdings.reading import read_and_price
-from xlbond.tables.problem.against import other_side_reader
+from xlbond.tables.problem.against import read_other_side
 from xlbond.tables.problem.goals import read_loss
 from xlbond.tables.problem.inputs import Inputs
 from xlbond.tables.ranges.options import Options, read_options
@@ -45,7 +45,7 @@ def read_against(
 ) -> tuple[Portfolio, Against | None]:
     """The portfolio and its other side. An index's other bonds join it, with no holding."""
     _, portfolio = priced_holdings(holdings, cashflows, curve, options)
-    return other_side_reader(against, cashflows, options)(portfolio)
+    return read_other_side(against, cashflows, options).against(portfolio)
 
 
 def read_inputs(

@@ -21,6 +21,7 @@ from xlbond.positions.matching import findings_on_durations, matched, with_price
 from xlbond.positions.notes import concerned, notes_of
 from xlbond.positions.statement import Statement
 from xlbond.positions.valuation import as_stated, valuation
+from xlbond.pricing.options.on_curve import ValuedOptions
 from xlbond.pricing.portfolio import Coverage
 
 
@@ -32,8 +33,8 @@ class Holdings(Statement):
     figures that the statement had.
 
     Once options have been valued, `option_free_prices` has those bonds' prices without them, and
-    NaN for the others. `standing_spreads` are those at which the bonds will be held, if not the
-    ones that their prices give.
+    NaN for the others. Bonds that are among `valued_options` keep their schedules on another
+    market. `standing_spreads` then overrule the spreads that prices or groups would give.
     """
 
     payments: Payments
@@ -41,6 +42,7 @@ class Holdings(Statement):
     shares: Floats
     unreconciled: Figures
     option_free_prices: Floats | None = None
+    valued_options: tuple[ValuedOptions, ...] = ()
     standing_spreads: Floats | None = None
 
     @property

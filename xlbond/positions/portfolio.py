@@ -15,7 +15,8 @@ from xlbond.market.curves import Market, discount_factors
 from xlbond.notes import Note, Rank
 from xlbond.positions.doubts import doubts_of_spreads
 from xlbond.positions.holdings import Holdings
-from xlbond.positions.options import OptionValuation
+from xlbond.positions.option_book import OptionBook
+from xlbond.positions.options import all_schedules, with_options_valued
 from xlbond.positions.spreads import curve_positions, spreads_of
 from xlbond.positions.statement import worthless
 from xlbond.pricing.derivatives import marked_to, with_other_legs
@@ -48,8 +49,8 @@ def modelled_and_priced(held: Holdings, market: Market) -> tuple[Holdings, Portf
     payments, stated = on_market(bonds, held.payments, discount), _stated_values(held)
     given = first_of(derivative_spreads(bonds, held.payments, discount, stated), held.spreads)
     spreads = spreads_of(held, given, payments, market, curve, notes)
-    options = OptionValuation(held, payments, market, curve, spreads)
-    held, bonds, spreads = options.held, options.held.securities, options.spreads
+    options = with_options_valued(OptionBook(held, payments, market, curve, spreads))
+    held, bonds, spreads = options.held, options.bonds, options.spreads
     held = replace(
         held, findings=[*held.findings, *doubts_of_spreads(bonds, spreads, held.unverified)]
     )
@@ -96,7 +97,7 @@ def modelled_and_priced(held: Holdings, market: Market) -> tuple[Holdings, Portf
         securitised=_if_any(bonds.figures.is_securitisation | bonds.are(POOL.name)),
         described_classes=None if np.isnan(described).all() else described,
         notionals=np.where(hedge, FACE, np.nan) if hedge.any() else None,
-        schedules=options.schedules(payments.flows),
+        schedules=all_schedules(payments.flows, held.valued_options),
         face_scales=None if (positions.scales == 1).all() else positions.scales,
         cash_yields=_cash_yields(held, market, curve),
         currency=home,

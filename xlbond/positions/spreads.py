@@ -74,20 +74,11 @@ def spreads_of(
     held: Holdings, given: Floats, payments: Payments, market: Market, curve: Ints, notes: list[str]
 ) -> Floats:
     """Each bond's spread: implied from its price, or else given, or else its group's."""
-    bonds = held.securities
+    bonds, standing = held.securities, held.standing_spreads
     spreads = np.where(bonds.are(CASH.name), 0.0, given)
     if (priced := ~np.isnan(held.positions.prices)).any():
-        guesses = rough_yields(bonds.terms.coupon, bonds.figures.life, held.positions.prices)
-        guesses = np.where(bonds.terms.known, guesses, 0.0)
-        # Cash has a spread of 0 at any price, so taking it along saves copying the rest.
-        solved = priced | bonds.are(CASH.name)
-        flows, dirty = payments.flows.take(solved), held.positions.prices + payments.accrued
-        spreads[solved] = implied_spreads(
-            flows, market, curve[solved], dirty[solved], guesses[solved]
-        )
-        if wrong := np.flatnonzero(priced & np.isnan(spreads)).tolist():
-            price = held.positions.prices[wrong[0]]
-            raise held.refusal(wrong, f"has a Price of {price:g}, which no spread gives. Check it.")
+        found = _implied(held, payments, market, curve) if standing is None else standing
+        spreads[priced] = found[priced]
         notes.append("Spreads are implied from prices: each is what a bond yields over the curve.")
     is_real = np.array([each.is_real for each in market.curves])[curve]
     findings = [
@@ -126,6 +117,21 @@ def spreads_of(
         ]
     notes += held.notes_on(findings)
     _note_misspelt_tenors(market, held.groups, notes)
+    return spreads if standing is None else standing
+
+
+def _implied(held: Holdings, payments: Payments, market: Market, curve: Ints) -> Floats:
+    """The spread that gives each price, and NaN for a bond that has no price."""
+    bonds, prices = held.securities, held.positions.prices
+    guesses = rough_yields(bonds.terms.coupon, bonds.figures.life, prices)
+    guesses = np.where(bonds.terms.known, guesses, 0.0)
+    # Cash has a spread of 0 at any price, so taking it along saves copying the rest.
+    solved, spreads = ~np.isnan(prices) | bonds.are(CASH.name), np.full(prices.size, np.nan)
+    flows, dirty = payments.flows.take(solved), (prices + payments.accrued)[solved]
+    spreads[solved] = implied_spreads(flows, market, curve[solved], dirty, guesses[solved])
+    if wrong := np.flatnonzero(~np.isnan(prices) & np.isnan(spreads)).tolist():
+        price = prices[wrong[0]]
+        raise held.refusal(wrong, f"has a Price of {price:g}, which no spread gives. Check it.")
     return spreads
 
 

@@ -33,21 +33,26 @@ class Lattice:
     to_modes: Singles
     from_modes: Singles
 
-    def stepped(self, values: Singles, correlations: Floats) -> Singles:
+    def links(self, correlations: Floats) -> Singles:
+        """For each of some dates and bonds, how much of each mode is left by the next date."""
+        logs = self.decays[:, None] * np.log(correlations + _TINY).astype(np.float32)[:, None]
+        links: Singles = np.exp(np.maximum(logs, _LEAST_LOG, out=logs), out=logs)
+        return links[:, :, None]
+
+    def stepped(self, values: Singles, link: Singles) -> Singles:
         """The expectation of values at one date, in each state at another.
 
         The chain is reversible, so this also carries forward a share of the `probabilities`.
         """
         modes = (self.to_modes @ values.reshape(_STATES, -1)).reshape(values.shape)
-        logs = self.decays[:, None] * np.log(correlations + _TINY).astype(np.float32)
-        modes *= np.exp(np.maximum(logs, _LEAST_LOG, out=logs), out=logs)[:, None]
+        modes *= link
         return (self.from_modes @ modes.reshape(_STATES, -1)).reshape(values.shape)
 
     def deflators(self, exposures: Floats) -> Singles:
-        """exp(−exposure·state), scaled to an expectation of 1, with a last axis for the bonds."""
-        values: Singles = np.exp(-self.states[:, None] * exposures.astype(np.float32))
-        values /= self.probabilities @ values
-        return values[:, None]
+        """For each of some dates and bonds, exp(−exposure·state) with an expectation of 1."""
+        values: Singles = np.exp(-self.states[:, None] * exposures.astype(np.float32)[:, None])
+        values /= (self.probabilities @ values)[:, None]
+        return values[:, :, None]
 
     def expected(self, values: NDArray[Any]) -> Singles:
         """The expectation over the states."""

@@ -135,15 +135,17 @@ def _survival(
     times: Floats, forwards: Floats, loan_rates: Floats, ages: Floats, volatilities: Floats
 ) -> Singles:
     """By time, rise and cohort: the value of 1 paid to each survivor, and its fall with delay."""
-    grid, links, length = lattice(), correlations(times), _MONTHS_IN_A_STEP / 12
+    grid, length = lattice(), _MONTHS_IN_A_STEP / 12
+    links = grid.links(correlations(times)[:, None])
     near, far = (
         reach(each) - reach(np.array(_NUMERAIRE_YEARS)) for each in (times, times + _MORTGAGE_TENOR)
     )
     deviations = np.sqrt(state_variance(times))[:, None] * volatilities
+    all_deflators = grid.deflators(near[:, None] * deviations)
     alive = np.ones((grid.states.size, _RISES.size, loan_rates.size), np.float32)
     table = np.empty((times.size, 2, *alive.shape[1:]), np.float32)
     for step, (time, deviation) in enumerate(zip(times, deviations, strict=True)):
-        deflators, states = grid.deflators(near[step] * deviation), grid.states[:, None] * deviation
+        deflators, states = all_deflators[step], grid.states[:, None] * deviation
         short = (np.exp(-MEAN_REVERSION * time) * states)[:, None].astype(np.float32)
         worth = alive * deflators
         excess = short - grid.expected(short * deflators)
@@ -156,5 +158,5 @@ def _survival(
         incentives = loan_rates.astype(np.float32) / seen.clip(_LOWEST_MORTGAGE_RATE)
         speeds = _MIDDLE - _HEIGHT * np.arctan(_STEEPNESS * (_TURNING_POINT - incentives))
         seasoning = np.minimum((ages + 12 * time + 2) / SEASONING_MONTHS, 1).astype(np.float32)
-        alive = grid.stepped(alive * (1 - speeds * seasoning) ** length, links[step : step + 1])
+        alive = grid.stepped(alive * (1 - speeds * seasoning) ** length, links[step])
     return table

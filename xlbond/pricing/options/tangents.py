@@ -16,26 +16,25 @@ SHIFTS = (
     np.array([-450, -300, -230, -165, -105, -50, 0, 50, 100, 160, 225, 300, 425, 650, 1100]) / 1e4
 )
 TODAY = int(np.flatnonzero(SHIFTS == 0)[0])
-# Twists, as a shift and a rise of long rates over short ones. They come after the shifts.
-TWISTS = np.array([[0, 250], [0, -250], [175, -200], [-175, 200], [150, 200], [-150, -200]]) / 1e4
+# Twists, as a shift and a rise of long rates over short ones.
+_TWISTS = np.array([[0, 250], [0, -250], [175, -200], [-175, 200], [150, 200], [-150, -200]]) / 1e4
+MOVES = np.vstack([np.column_stack([SHIFTS, 0 * SHIFTS]), _TWISTS])
 # A twist is half done at this many years, where it leaves the rate alone.
 _PIVOT = 6.0
 # A schedule is dropped if those before it come within this share of its value, at its own move.
 _NEGLIGIBLE = 4e-4
 
 
-def move_discounts(times: Floats, move: int) -> Floats:
-    """What one of `SHIFTS`, or then of `TWISTS`, multiplies the value of 1 at each time by."""
-    if move < SHIFTS.size:
-        return np.asarray(np.exp(-SHIFTS[move] * times))
-    shift, slope = TWISTS[move - SHIFTS.size]
-    return np.asarray(np.exp(-(shift + slope * (0.5 - 0.5 ** (times / _PIVOT))) * times))
+def move_discounts(times: Floats, moves: Floats) -> Floats:
+    """For each of some `MOVES`, what it multiplies the value of 1 at each time by."""
+    logs = np.tensordot(-moves, [times, (0.5 - 0.5 ** (times / _PIVOT)) * times], 1)
+    return np.asarray(np.exp(logs, out=logs))
 
 
 def tangent_schedules(
     flows: CashFlows, amounts: Floats, discounts: Floats, sign: Floats
 ) -> Schedules:
-    """The schedules of some bonds, whose `amounts` have a row for each shift and any twist.
+    """The schedules of some bonds, whose `amounts` have a row for each of the first `MOVES`.
 
     `sign` is that of `Schedules`. A bond that needs only today's schedule has no option left.
     """
@@ -58,8 +57,9 @@ def _worth_keeping(flows: CashFlows, amounts: Floats, discounts: Floats, sign: F
     """Which schedules each bond keeps: today's, and going outwards, each that adds enough."""
     kept = np.zeros((len(amounts), sign.size), bool)
     kept[TODAY] = True
+    moves = move_discounts(flows.rate_times, MOVES[: len(amounts)])
     for row in [*np.argsort(np.abs(SHIFTS))[1:], *range(SHIFTS.size, len(amounts))]:
-        moved = discounts * move_discounts(flows.rate_times, row)
+        moved = discounts * moves[row]
         # Under a shift, only the schedules between it and today's can come near.
         rivals = slice(min(row, TODAY), max(row, TODAY) + 1) if row < SHIFTS.size else slice(row)
         values = sign * np.add.reduceat(amounts[rivals] * moved, flows.first, axis=1)

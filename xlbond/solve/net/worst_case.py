@@ -15,6 +15,7 @@ from xlbond.pricing.net import NetModel
 from xlbond.sets.base import UncertaintySet
 from xlbond.solve.memory import digest, keep, recalled
 from xlbond.solve.net.branching import GlobalSearch
+from xlbond.solve.net.corners import worst_corner
 from xlbond.solve.net.descent import Smooth, descend
 from xlbond.solve.net.geometry.described import described
 from xlbond.solve.net.geometry.separable import separated
@@ -78,7 +79,8 @@ class NetSolver:
         """
         tolerance = self.tolerance(weights)
         with np.errstate(all="ignore"), one_thread():
-            found = self._as_latest(weights, _AIMS[tolerance])
+            found = worst_corner(self.net, self.uncertainty, weights)
+            found = found or self._as_latest(weights, _AIMS[tolerance])
             move, bound = found or self._remembered(weights, starts, _AIMS[tolerance], enough)
             if found is None and bound > -inf:
                 self._latest[:] = [(weights, move, bound)]

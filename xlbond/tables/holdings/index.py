@@ -1,6 +1,6 @@
 """An index in a table of its own, merged with the holdings as their benchmark."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -12,6 +12,7 @@ from xlbond.arrays import Bools
 from xlbond.errors import InputError
 from xlbond.instruments.exercise import Schedules
 from xlbond.instruments.terms import Terms
+from xlbond.market.curves import Market
 from xlbond.market.factors import label_key
 from xlbond.notes import Note, Rank, ranked
 from xlbond.positions.holdings import Holdings
@@ -24,6 +25,8 @@ from xlbond.tables.holdings.reading import read_bonds
 from xlbond.tables.holdings.synonyms import SIZES, TERMS
 from xlbond.tables.ranges.layout import match_headers
 from xlbond.tables.ranges.options import Options
+
+Pricer = Callable[[Holdings, Market], Portfolio]
 
 _COLUMN_OPTIONS = ("id_column", "size_column", "price_column", "group_column")
 _HEADER_ROWS = 30
@@ -70,13 +73,13 @@ def _of_index(error: InputError) -> InputError:
     )
 
 
-def with_index(portfolio: Portfolio, index: Holdings) -> Portfolio:
+def with_index(portfolio: Portfolio, index: Holdings, price: Pricer = price_bonds) -> Portfolio:
     """The portfolio with the index as its benchmark. Bonds are matched by ID.
 
     The index's other bonds follow the portfolio's own, as candidates of size zero.
     """
     try:
-        theirs = price_bonds(index, portfolio.market)
+        theirs = price(index, portfolio.market)
     except InputError as error:
         raise _of_index(error) from None
     if (wrong := theirs.has_notional | ((theirs.units < 0) & ~theirs.is_cash)).any():

@@ -1,16 +1,17 @@
 """The `against` argument: the text `benchmark`, an index's holdings, or liabilities."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from xlbond.errors import InputError
 from xlbond.notes import Note, Rank
+from xlbond.positions.holdings import Holdings
+from xlbond.positions.portfolio import price_bonds
 from xlbond.pricing.net import Against
 from xlbond.pricing.portfolio import Portfolio
 from xlbond.tables.cells import Grid, unit_rules
 from xlbond.tables.cells.labels import is_blank, quoted, to_label, word_key
-from xlbond.tables.holdings.index import read_index, with_index
+from xlbond.tables.holdings.index import Pricer, read_index, with_index
 from xlbond.tables.holdings.synonyms import ID
 from xlbond.tables.problem.liabilities import (
     read_liabilities,
@@ -26,30 +27,47 @@ _CHOICES = (
     "Date) and Amount."
 )
 
-SideReader = Callable[[Portfolio], tuple[Portfolio, Against | None]]
+
+@dataclass(frozen=True, eq=False)
+class OtherSide:
+    """The argument as read, to be set against a portfolio on any market."""
+
+    options: Options
+    has_benchmark: bool = False
+    index: Holdings | None = None
+    liabilities: Grid | None = None
+
+    def against(
+        self, portfolio: Portfolio, price: Pricer = price_bonds
+    ) -> tuple[Portfolio, Against | None]:
+        """The portfolio, with an index's other bonds as `price` prices them, and the other side."""
+        if self.liabilities is not None:
+            owed = read_liabilities(self.liabilities, portfolio.market, self.options)
+            return against_liabilities(portfolio, owed)
+        if self.index is not None:
+            portfolio = with_index(portfolio, self.index, price)
+        return _against_benchmark(portfolio) if self.has_benchmark else (portfolio, None)
 
 
-def other_side_reader(against: Grid | None, cashflows: Grid | None, options: Options) -> SideReader:
-    """A function that sets the argument against a portfolio on any market."""
+def read_other_side(against: Grid | None, cashflows: Grid | None, options: Options) -> OtherSide:
+    """Tell which of its three forms the argument has, and read an index."""
     cells = list(islice((cell for row in against or [] for cell in row if not is_blank(cell)), 2))
     if against is None or not cells:
-        return lambda portfolio: (portfolio, None)
+        return OtherSide(options)
     if len(cells) == 1:
         if word_key(to_label(cells[0])) != "benchmark":
             raise InputError("against", f"holds {quoted(cells[0])}. {_CHOICES}")
-        return _against_benchmark
+        return OtherSide(options, has_benchmark=True)
     against = with_plain_headers_named(against)
     if time_column(against):
-        return lambda portfolio: against_liabilities(
-            portfolio, read_liabilities(against, portfolio.market, options)
-        )
+        return OtherSide(options, liabilities=against)
     try:
         index = read_index(against, options, cashflows)
     except InputError as error:
         if match_headers(against[0], {"ID": ID}):
             raise
         raise InputError("against", f"{_CHOICES} Read as an index, {error.problem}") from None
-    return lambda portfolio: _against_benchmark(with_index(portfolio, index))
+    return OtherSide(options, has_benchmark=True, index=index)
 
 
 def against_liabilities(portfolio: Portfolio, liabilities: Portfolio) -> tuple[Portfolio, Against]:
