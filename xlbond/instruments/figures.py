@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from xlbond.arrays import Bools, Floats, Ints
 
+_NEXT = "next, first, mandatory"
 _LETTERS = 36  # the base in which every letter is a digit
 
 
@@ -38,6 +39,7 @@ class FigureColumn:
 
     header: str
     spellings: str
+    optional: str
     holds: Holds
     typical: float
     kind: str
@@ -49,9 +51,14 @@ def column(
     holds: Holds = Holds.NUMBER,
     typical: float = 0.03,
     kind: str = "",
+    optional: str = "",
 ) -> Any:
-    """Declare a figure that is read from a column. Its other spellings come best first."""
-    return field(metadata={"column": FigureColumn(header, spellings, holds, typical, kind)})
+    """Declare a figure that is read from a column. Its other spellings come best first.
+
+    A header may add the `optional` words to any of them.
+    """
+    declared = FigureColumn(header, spellings, optional, holds, typical, kind)
+    return field(metadata={"column": declared})
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -115,82 +122,75 @@ class Figures:
     # The vendor's own figures, against which each row is checked.
     duration: Floats = column(
         "Duration",
-        "Effective Duration, Option Adjusted Duration, OAD, Modified Duration, Duration to Worst, "
-        "Modified Duration to Worst, Effektive Duration, Modifizierte Duration, Duración, "
-        "Duration Modificata, Sensibilité",
+        "OAD, Modified Duration, Duration to Worst, Modifizierte Duration, Duración, Sensibilité",
+        optional="effective, option, adjusted, effektive, modificata, years, to, worst",
     )
     modified_duration: Floats = column("Modified Duration", "Modifizierte Duration")
     spread_duration: Floats = column(
-        "Spread Duration", "Effective Spread Duration, OASD, Credit Duration"
+        "Spread Duration", "OASD, Credit Duration", optional="effective"
     )
     yield_to_maturity: Floats = column(
         "Yield",
-        "Yield to Maturity, YTM, Redemption Yield, Gross Redemption Yield, GRY, Market Yield, "
-        "Mid Yield, Yld YTM Mid, Rendite, Effektivverzinsung, Rückzahlungsrendite, Rendement",
+        "YTM, GRY, Rendite, Effektivverzinsung, Rückzahlungsrendite, Rendement",
         Holds.RATE,
+        optional="to, maturity, ytm, redemption, gross, market, mid",
     )
     yield_to_worst: Floats = column("Yield to Worst", "YTW, Worst Yield", Holds.RATE)
-    yield_to_call: Floats = column(
-        "Yield to Call", "YTC, Call Yield, Yield to Next Call", Holds.RATE
-    )
-    average_life: Floats = column("WAL", "Weighted Average Life, Average Life")
+    yield_to_call: Floats = column("Yield to Call", "YTC, Call Yield", Holds.RATE, optional=_NEXT)
+    average_life: Floats = column("WAL", "Average Life", optional="weighted")
     fx_rate: Floats = column("FX Rate", "Exchange Rate, FX, Wechselkurs, Devisenkurs")
 
     # Terms that only some kinds of instrument have.
     margin: Floats = column(
         "Margin",
-        "Quoted Margin, Floater Spread, Float Spread, Reset Margin, Reset Spread",
+        "Floater Spread, Float Spread, Reset Spread",
         Holds.RATE,
         typical=0.005,
+        optional="quoted, reset",
     )
     next_reset: Floats = column(
-        "Next Reset", "Next Reset Date, Next Refix Date, Next Fixing Date", Holds.TIME
+        "Next Reset", "Next Refix, Next Fixing", Holds.TIME, optional="date"
     )
     reset_date: Floats = column(
-        "Reset Date", "First Reset Date, Float Date, Fixed Until, Fixed to Float Date", Holds.TIME
+        "Reset Date", "Float Date, Fixed Until", Holds.TIME, optional="first, fixed, to"
     )
     call_date: Floats = column(
-        "Call Date",
-        "Next Call Date, Next Call, First Call Date, First Call",
-        Holds.TIME,
+        "Call Date", "Next Call, First Call", Holds.TIME, optional="next, date"
     )
-    call_price: Floats = column("Call Price", "Next Call Price, First Call Price", Holds.PRICE)
-    par_call_date: Floats = column("Par Call Date", "Par Call, First Par Call Date", Holds.TIME)
-    put_date: Floats = column(
-        "Put Date", "Next Put Date, Next Put, First Put Date, Mandatory Put Date", Holds.TIME
-    )
-    put_price: Floats = column("Put Price", "Next Put Price, First Put Price", Holds.PRICE)
-    cap: Floats = column("Cap", "Coupon Cap, Rate Cap, Life Cap, Lifetime Cap", Holds.RATE, 0.06)
-    floor: Floats = column("Floor", "Coupon Floor, Rate Floor, Index Floor", Holds.RATE, 0.01)
+    call_price: Floats = column("Call Price", "", Holds.PRICE, optional=_NEXT)
+    par_call_date: Floats = column("Par Call Date", "Par Call", Holds.TIME, optional=_NEXT)
+    put_date: Floats = column("Put Date", "Next Put", Holds.TIME, optional=_NEXT)
+    put_price: Floats = column("Put Price", "", Holds.PRICE, optional=_NEXT)
+    cap: Floats = column("Cap", "", Holds.RATE, 0.06, optional="coupon, rate, life, lifetime")
+    floor: Floats = column("Floor", "", Holds.RATE, 0.01, optional="coupon, rate, index")
     multiplier: Floats = column("Coupon Multiplier", "Index Multiplier, Gearing")
     volatility: Floats = column("Volatility", "Rate Volatility, Normal Vol", Holds.RATE, 0.01)
-    factor: Floats = column(
-        "Factor", "Pool Factor, Current Factor, Mortgage Factor, Paydown Factor", Holds.RATIO
-    )
+    factor: Floats = column("Factor", "", Holds.RATIO, optional="pool, current, mortgage, paydown")
     cpr: Floats = column("CPR", "Prepayment Speed, Prepayment Rate", Holds.RATE, typical=0.1)
-    psa: Floats = column("PSA", "PSA Speed")
+    psa: Floats = column("PSA", optional="speed")
     wac: Floats = column("WAC", "Gross WAC, Weighted Average Coupon", Holds.RATE, typical=0.05)
     wala: Floats = column("WALA", "Loan Age, Weighted Average Loan Age")
     index_ratio: Floats = column(
         "Index Ratio",
-        "Inflation Factor, Inflation Index Ratio, Index Factor, CPI Ratio",
+        "Inflation Factor, Index Factor, CPI Ratio",
         Holds.RATIO,
+        optional="inflation",
     )
     uplift: Floats = column("Inflation Compensation", holds=Holds.AMOUNT)
     ex_dividend_days: Floats = column("Ex Dividend Days", "Ex Div Days, Ex Coupon Days")
-    conversion_factor: Floats = column("Conversion Factor", "Conv Factor, CTD Conversion Factor")
+    conversion_factor: Floats = column("Conversion Factor", "Conv Factor", optional="ctd")
     start_date: Floats = column(
         "Start Date",
-        "Effective Date, Swap Start Date, Forward Start Date, Forward Start, Start, Dated Date, "
-        "Issue Date",
+        "Effective Date, Start, Dated Date, Issue Date",
         Holds.TIME,
         kind="swap",
+        optional="swap, forward",
     )
     cds_spread: Floats = column("Spread", holds=Holds.RATE, typical=0.01, kind="CDS")
     buy_currency: Floats = column(
-        "Buy Currency", "Buy Ccy, Bought Currency, Currency Purchased", Holds.CURRENCY
+        "Buy Currency", "Bought Currency, Currency Purchased", Holds.CURRENCY
     )
-    sell_currency: Floats = column("Sell Currency", "Sell Ccy, Currency Sold", Holds.CURRENCY)
+    sell_currency: Floats = column("Sell Currency", "Currency Sold", Holds.CURRENCY)
     buy_amount: Floats = column("Buy Amount", "Amount Bought, Amount Purchased", Holds.AMOUNT)
     sell_amount: Floats = column("Sell Amount", "Amount Sold", Holds.AMOUNT)
     contracts: Floats = column("Number of Contracts")

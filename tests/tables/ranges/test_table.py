@@ -1,7 +1,9 @@
 import pytest
 
 from tests.support.grids import cells, refused
+from xlbond.tables.holdings.synonyms import HOLDINGS
 from xlbond.tables.ranges.finder import read_table
+from xlbond.tables.ranges.layout import match_headers
 
 KNOWN = {"ID": ("ISIN", "Name"), "Face": ("Par Value",), "Price": ()}
 BODY = "B1|100|99 // B2|250|101"
@@ -120,3 +122,16 @@ def test_columns_that_were_read_follow_the_rows_and_survive_a_change_to_a_copy()
     assert (table.cells("Face"), table.labels("ID")) == ([1, 2], ["A", "B"])
     assert table.take([1]).labels("ID") == ["B"]
     assert table.with_column("ID", ["C", "D"]).labels("ID") == ["C", "D"]
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [
+        *((each, "Market Value") for each in ("MKTVAL", "Mrkt Val (USD)", "TOTAL_MARKET_VALUE")),
+        *((each, "Face") for each in ("PARAMT", "Current Par Value", "Nominalbetrag")),
+        *((each, "Maturity") for each in ("FINALMATDT", "Matur. Date", "Maturity (legal)")),
+        *((each, None) for each in ("Maturity Value", "Coupon Date", "Price Date", "FRN")),
+    ],
+)
+def test_a_header_may_abbreviate_join_and_add_words(header, name):
+    assert next(iter(match_headers([header], HOLDINGS)), None) == name

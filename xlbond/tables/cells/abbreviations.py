@@ -1,58 +1,62 @@
 """The words of a header written in camelCase, abbreviated, or in another order."""
 
 import re
+from collections.abc import Iterator
+from itertools import combinations
 
 from xlbond.tables.cells.labels import word_key
 
-_SHORT_FORMS = {
-    "accrued": "accr accrd acrd",
-    "adjusted": "adj",
-    "amount": "amt amnt",
-    "average": "avg",
-    "category": "cat",
-    "convention": "conv",
-    "count": "cnt",
-    "coupon": "cpn coup",
-    "currency": "ccy crncy cur ccncy",
-    "current": "curr",
-    "date": "dt dte dat",
-    "description": "desc descr des",
-    "duration": "dur durn",
-    "effective": "eff",
-    "exchange": "exch",
-    "factor": "fctr",
-    "frequency": "freq frq",
-    "index": "idx",
-    "instrument": "instr",
-    "interest": "int",
-    "issue": "iss",
-    "market": "mkt mrkt",
-    "maturity": "mat mty matur",
-    "modified": "mod",
-    "name": "nm",
-    "next": "nxt",
-    "nominal": "nom",
-    "payment": "pmt pymt",
-    "portfolio": "port ptf",
-    "position": "pos",
-    "price": "px prc",
-    "principal": "prin",
-    "quantity": "qty",
-    "rate": "rt",
-    "rating": "rtg",
-    "security": "sec secty",
-    "spread": "sprd spd",
-    "type": "typ",
-    "value": "val",
-    "weight": "wt wgt wght",
-    "worst": "wst",
-    "years": "yrs",
-    "yield": "yld",
+# Where two words share an abbreviation, it stands for the earlier.
+_ABBREVIATED = (
+    "accrued, adjusted, amount, average, category, convention, coupon, count, currency, current, "
+    "date, description, duration, effective, exchange, factor, frequency, index, interest, "
+    "instrument, issue, market, maturity, modified, next, nominal, payment, portfolio, position, "
+    "price, principal, quantity, rate, rating, security, spread, type, value, weight, worst, yield"
+)
+_IRREGULAR = {
+    "ccncy": "currency",
+    "ccy": "currency",
+    "curr": "current",
+    "dt": "date",
+    "dte": "date",
+    "nm": "name",
+    "pmt": "payment",
+    "ptf": "portfolio",
+    "px": "price",
+    "qty": "quantity",
+    "rt": "rate",
+    "wt": "weight",
+    "yrs": "years",
 }
-_IN_FULL = {short: word for word, shorts in _SHORT_FORMS.items() for short in shorts.split()}
-_FILLERS = {"the", "cd", "code"}
+FILLERS = {"the", "cd", "code"}
+_SHORTEST = 3
+_VOWEL = re.compile("[aeiou]")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"[^\W_]+")
+
+
+def _contractions(word: str) -> Iterator[str]:
+    """A word's start, or some of its consonants that end with the last, as `mkt` and `durn` do."""
+    skeleton = word[0] + _VOWEL.sub("", word[1:])
+    yield from (skeleton[:end] for end in range(len(skeleton) + 1))
+    # A long word must keep its second consonant, or `PnL` would be a principal.
+    kept = 1 if len(skeleton) <= _SHORTEST + 1 else 2
+    parts = [(word[:cut], _VOWEL.sub("", word[cut:])) for cut in range(_SHORTEST, len(word))]
+    for start, rest in ((skeleton[:kept], skeleton[kept:]), *parts):
+        for count in range(len(rest)):
+            for middle in map("".join, combinations(rest[:-1], count)):
+                yield start + middle + rest[-1]
+
+
+def _long_forms() -> dict[str, str]:
+    words = _ABBREVIATED.split(", ")[::-1]
+    forms = {short: word for word in words for short in _contractions(word)}
+    forms |= {word[:end]: word for word in words for end in range(len(word))}
+    forms = {short: word for short, word in forms.items() if len(short) >= _SHORTEST}
+    return forms | {word: word for word in words} | _IRREGULAR
+
+
+IN_FULL = _long_forms()
 
 
 def without_humps(text: str) -> str:
@@ -63,4 +67,4 @@ def without_humps(text: str) -> str:
 def words_key(text: str) -> str:
     """What `Mkt Val` and `value_market` share with `Market Value`: full words, in any order."""
     words = map(word_key, _WORD.findall(text))
-    return " ".join(sorted(_IN_FULL.get(word, word) for word in words if word not in _FILLERS))
+    return " ".join(sorted(IN_FULL.get(word, word) for word in words if word not in FILLERS))

@@ -51,7 +51,7 @@ class Header:
 
     `date_order` is set by a header such as `Maturity (dd/mm/yyyy)`. `loose` are the keys that
     leave out words in brackets, other than a unit or a currency. `words` is its `words_key`, by
-    which it is matched if no key is.
+    which it is matched if no key is, and `loose_words` the same without those in brackets.
     """
 
     text: str
@@ -61,6 +61,7 @@ class Header:
     date_order: str | None = None
     loose: tuple[str, ...] = ()
     words: str = ""
+    loose_words: str = ""
 
 
 @lru_cache(maxsize=8192)
@@ -73,7 +74,7 @@ def parse_header(text: str) -> Header:
     # The humps of a name such as `ShellBP` make no unit.
     has_unit = by_words.unit == "percent" or text.endswith(("Bp", "Bps"))
     unit = header.unit or (by_words.unit if has_unit else None)
-    return replace(header, words=by_words.words, unit=unit)
+    return replace(header, words=by_words.words, loose_words=by_words.loose_words, unit=unit)
 
 
 def _parse(text: str) -> Header:
@@ -102,7 +103,8 @@ def _parse(text: str) -> Header:
     name = _without_unit(text) if unit else text
     words = words_key(qualifier + _CURRENCY.sub("", bare))
     loose = short if qualifier else ()
-    return Header(text, name, _keys(*whole, *short), unit, date_order, loose, words)
+    loose_words = words_key(_CURRENCY.sub("", bare)) if loose else ""
+    return Header(text, name, _keys(*whole, *short), unit, date_order, loose, words, loose_words)
 
 
 def _keys(*spellings: str) -> tuple[str, ...]:

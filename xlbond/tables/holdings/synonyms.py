@@ -1,178 +1,152 @@
-"""The columns of holdings and terms, and the names they go by. Each list has the best first."""
+"""The columns of holdings and terms, and the names they go by. Each list has the best first.
+
+The second argument of `spelt` has words that a header may add to each spelling in the first.
+"""
 
 from xlbond.instruments.figures import COLUMNS
-from xlbond.tables.ranges.layout import Known
+from xlbond.tables.cells.spellings import Known, needed_words, spelt
 
 
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(",") if name)
+def _columns(*columns: tuple[str, ...]) -> Known:
+    """Each column under the words of its first spelling."""
+    return {needed_words(each[0]): each for each in columns}
 
 
-NAMES = _names(
-    "Bond, Security, Instrument, Name, Bond Name, Security Name, Description, "
-    "Security Description, Bezeichnung, Wertpapier, Ticker, Title, Holding Name, Holdings, "
-    "Holding, Investment Name, Investment, Instrument Name, Name of the Instrument, "
-    "Instrument Description, Issue Name, Issue Description, Asset Name, Asset Description, "
-    "Gilt Name, Long Name, Short Name, Constituent Name, Wertpapierbezeichnung, Wertpapiername, "
-    "Nom, Libellé, Nome, Titolo, Descrizione, Nombre, Naam"
+_SECURITY = "bond, security, holding, investment, instrument, issue, asset"
+_AMOUNT = "value, amount, current, total, holding, held, position"
+NAMES = (
+    *spelt("Bond, Security, Instrument"),
+    *spelt("Name, Description", "bond, security"),
+    *spelt("Bezeichnung, Wertpapier, Ticker, Title"),
+    *spelt("Holding Name, Holdings, Holding, Investment Name, Investment"),
+    *spelt(
+        "Name, Description, Bezeichnung",
+        f"{_SECURITY}, of, gilt, long, short, constituent, wertpapier",
+    ),
+    *spelt("Nom, Libellé, Nome, Titolo, Descrizione, Nombre, Naam"),
 )
-CODES = _names(
-    "Bond ID, Security ID, Instrument ID, Identifier, ISIN, ISIN Code, CUSIP, SEDOL, FIGI, WKN"
-)
+CODES = spelt("Bond ID, Security ID, Instrument ID, Identifier, ISIN, CUSIP, SEDOL, FIGI, WKN")
 # Columns that may hold a code or something else, and so are used only if there is no name.
-_SYMBOLS = _names(
-    "Security Identifier, Asset ID, ID ISIN, ID CUSIP, CUSIP Number, CUSIP/State, Symbol/CUSIP, "
-    "CUSIP/ISIN, ISIN/CUSIP, Symbol, Valor, EPIC"
+_SYMBOLS = (
+    *spelt("Identifier, Asset ID, ISIN, CUSIP", f"{_SECURITY}, id, number, state, symbol, isin"),
+    *spelt("Symbol, Valor, EPIC"),
 )
 ID = (*CODES, *NAMES, *_SYMBOLS)
-SIZES: Known = {
-    "Face": _names(
-        "Face Value, Face Amount, Current Face, Par, Par Value, Par Amount, Nominal, "
-        "Nominal Value, Nominal Amount, Nominale, Nominalwert, Nennwert, Notional, Principal, "
-        "Current Face Value, Principal Amount, Shares/Par Value, Par/Shares, Face/Quantity, "
-        "Principal Due, "
-        "Nominal Holding, Nominalbetrag, Valeur Nominale, Valore Nominale, Valor Nominal, Balance"
-    ),
-    "Quantity": _names(
-        "Qty, Units, Shares, Stück, Stückzahl, Anzahl, Shares Held, Quantity Held, Shares/Par, "
-        "Number of Shares, Stück/Nominal, Quantité, Quantità, Cantidad"
-    ),
-    "Market Value": _names(
-        "Base Market Value, MV, Mkt Value, Mkt Val, Market Val, Marktwert, Kurswert, Value, "
-        "Market Value Base, Current Value, Current Market Value, Total Market Value, Total Value, "
-        "Fair Value, Market/Fair Value, Position Value, Holding Value, Valeur de Marché, "
-        "Valore di Mercato, Controvalore, Valor de Mercado, Marktwaarde"
-    ),
-    "Weight": _names(
-        "Weights, Wt, Portfolio Weight, Fund Weight, Current Weight, Market Weight, Weighting, "
-        "Allocation, Of Portfolio, Of Net Assets, Of Fund, Of NAV, Gewicht, Gewichtung, "
-        "PctVal, Of Funds, Of Total, Of Assets, Of Account, Of Market Value, To Net Assets, "
-        "To NAV, Net Assets, Holding Weight, Weightings, "
-        " Pondération, Poids, Ponderazione, Peso, Weging"
-    ),
-}
-TERMS: Known = {
-    "Coupon": _names(
-        "Coupon Rate, Cpn, Cpn Rate, Kupon, Interest Rate, Zinssatz, Rate, "
-        "Annualized Rate, Current Coupon, Coupon/Yield, Coupon/Base Rate, Zinskupon, Cedola, Cupón"
-    ),
-    "Maturity": _names(
-        "Maturity Date, Mat, Mat Date, Mty, Final Maturity, Redemption Date, Fälligkeit, "
-        "Faelligkeit, Endfälligkeit, Years to Maturity, Time to Maturity, Tenor, Term, Years, "
-        "Final Maturity Date, Legal Maturity, Stated Maturity, Fälligkeitsdatum, Échéance, "
-        "Date d'Échéance, Scadenza, Data Scadenza, Vencimiento, Vervaldatum"
-    ),
-    "Frequency": _names(
-        "Freq, Coupon Frequency, Cpn Freq, Coupon Freq, Payment Frequency, Coupons per Year, "
-        "Payments per Year, Frequenz, Interest Payment Frequency, Interest Frequency, "
-        "Coupon Payment Frequency, Pay Frequency"
-    ),
-    "Day Count": _names(
-        "Day Count Convention, Day Count Basis, Day Cnt, DCC, Accrual Basis, Basis, Zinsmethode, "
-        "Day Count Basis Type, Day Count Type, Day Count Method, Day Count Description"
-    ),
-    "Issue Date": _names("Issued, Emissionsdatum"),
-    "Dated Date": _names("Accrual Date, Accrual Start, Interest Accrual Date"),
-    "First Coupon": _names("First Coupon Date, First Cpn Date, First Payment Date"),
-}
-QUOTES: Known = {
-    "Price": _names(
-        "Clean Price, Market Price, Mkt Price, Mid Price, Mid, Px Mid, Last Price, Px Last, Px, "
-        "Current Price, Closing Price, Close, Kurs, Preis, Market Mid Price, Close Price, "
-        "Share Price, Unit Price, Evaluated Price, 3rd Party Price, Cours, Prezzo, "
-        "Prezzo di Mercato, Precio, Koers"
-    ),
-    "Dirty Price": _names(
-        "Full Price, Invoice Price, Price incl Accrued, Price including Accrued, "
-        "Price with Accrued, Price Dirty, Price Full"
-    ),
-    "Accrued": _names("Accrued Interest"),
-    "Spread": _names("Z-Spread, Z Sprd, Credit Spread, OAS, Option Adjusted Spread, Sprd"),
-}
+SIZES = _columns(
+    spelt("Face, Par, Nominal, Nominale", f"{_AMOUNT}, wert, betrag, valeur, valore, valor")
+    + spelt("Nennwert, Notional")
+    + spelt("Principal, Balance", "amount, current, due")
+    + spelt("Par/Shares, Face/Quantity", "value"),
+    spelt("Quantity, Units, Shares", f"{_AMOUNT}, number, of")
+    + spelt("Stück, Anzahl", "zahl, nominal")
+    + spelt("Shares/Par, Quantité, Quantità, Cantidad"),
+    spelt("Market Value, MV, Marktwert, Kurswert, Value", f"base, {_AMOUNT}, fair, market")
+    + spelt("Valeur de Marché, Valore di Mercato, Controvalore, Valor de Mercado, Marktwaarde"),
+    spelt("Weight, Weights, Weighting, Allocation", "portfolio, fund, current, market, holding")
+    + spelt("Of", "portfolio, net, assets, asset, fund, nav, funds, total, account, market, value")
+    + spelt("Gewicht, Gewichtung, PctVal, To NAV, To Net Assets, Net Assets, Weightings")
+    + spelt("Pondération, Poids, Ponderazione, Peso, Weging"),
+)
+TERMS = _columns(
+    spelt("Coupon, Kupon, Interest Rate, Zinssatz", "rate")
+    + spelt("Rate")
+    + spelt("Annualized Rate, Coupon", "current, rate, yield, base")
+    + spelt("Zinskupon, Cedola, Cupón"),
+    spelt("Maturity, Redemption Date, Fälligkeit, Faelligkeit", "date, final, end")
+    + spelt("To Maturity", "years, time")
+    + spelt("Tenor, Term, Years")
+    + spelt("Maturity, Fälligkeitsdatum, Échéance, Scadenza", "legal, stated, date, d, data")
+    + spelt("Vencimiento, Vervaldatum"),
+    spelt("Frequency, Per Year, Frequenz", "coupon, payment, coupons, payments, interest"),
+    spelt("Day Count", "convention, basis, type, method, description")
+    + spelt("DCC, Accrual Basis, Basis, Zinsmethode"),
+    spelt("Issue Date, Issued, Emissionsdatum"),
+    spelt("Dated Date, Accrual Date, Accrual Start", "interest"),
+    spelt("First Coupon, First Payment", "date"),
+)
+QUOTES = _columns(
+    spelt("Price", "clean, market, mid, last, current, closing")
+    + spelt("Mid, Close, Kurs, Preis")
+    + spelt("Price", "close, share, unit, evaluated, 3rd, party")
+    + spelt("Cours, Prezzo, Prezzo di Mercato, Precio, Koers"),
+    spelt("Dirty Price, Full Price, Invoice Price, Price Accrued", "incl, including, with"),
+    spelt("Accrued", "interest"),
+    spelt("Spread", "z, credit") + spelt("OAS, Option Adjusted Spread"),
+)
 # Prices that are used only if there is no other.
-BID_AND_ASK: Known = {
-    "Bid": _names("Bid Price, Geldkurs"),
-    "Ask": _names("Ask Price, Offer, Offer Price, Briefkurs"),
-}
-SIDES: Known = {
-    "Side": (*BID_AND_ASK, *BID_AND_ASK["Bid"], *BID_AND_ASK["Ask"], "Buy", "Sell", "End of Day")
-}
+BID_AND_ASK = _columns(spelt("Bid, Geldkurs", "price"), spelt("Ask, Offer, Briefkurs", "price"))
+SIDES: Known = {"Side": (*BID_AND_ASK["Bid"], *BID_AND_ASK["Ask"], *spelt("Buy, Sell, End of Day"))}
 HOLDINGS: Known = {
     "ID": ID,
     **SIZES,
     **TERMS,
     **QUOTES,
-    "Group": _names("Spread Group, Gruppe"),
-    "Rating": _names("Credit Rating, Composite Rating, Index Rating, Rtg, Bonität"),
-    "Curve": _names("Reference Curve, Discount Curve"),
-    "Currency": _names(
-        "Ccy, Crncy, Market Currency, Local Currency, Währung, Devise, Valuta, Divisa"
+    **_columns(
+        spelt("Group, Spread Group, Gruppe"),
+        spelt("Rating, Bonität", "credit, composite, index"),
+        spelt("Curve", "reference, discount"),
+        spelt("Currency, Währung, Devise, Valuta, Divisa", "market, local"),
+        spelt("Benchmark, Index Weight, Bench, Bmk", "weight"),
+        spelt("Cost", "trading, transaction, trade"),
+        spelt("Min, Minimum, Lower Bound", "weight"),
+        spelt("Max, Maximum, Upper Bound", "weight"),
+        spelt("Sector, Sektor"),
+        spelt("Issuer, Emittent", "name"),
     ),
-    "Benchmark": _names("Benchmark Weight, Index Weight, Bench, Bmk, Bmk Weight"),
-    "Cost": _names("Trading Cost, Transaction Cost, Trade Cost"),
-    "Min": _names("Min Weight, Min Wt, Minimum, Minimum Weight, Lower Bound"),
-    "Max": _names("Max Weight, Max Wt, Maximum, Maximum Weight, Upper Bound"),
-    "Sector": _names("Sektor"),
-    "Issuer": _names("Issuer Name, Emittent"),
 }
 # The vendor's figures, and terms that only some kinds of instrument have.
 DETAILS: Known = {
-    **{each.header: _names(each.spellings) for each in COLUMNS.values()},
+    **{
+        each.header: spelt(f"{each.header},{each.spellings}", each.optional)
+        for each in COLUMNS.values()
+    },
     # Beside it, `Currency` is often the fund's own, and the same in every row.
-    "Market Currency": _names(
+    "Market Currency": spelt(
         "Local Currency, Security Currency, Issue Currency, Trading Currency, Marktwährung"
     ),
     # A derivative's exposure. With no other face column, it is `Face` as well.
-    "Notional": _names("Notional Value, Notional Amount, Notional Exposure"),
+    **_columns(spelt("Notional", "value, amount, exposure")),
 }
-MONEY_FUND_FLAG: Known = {"Money Market Flag": ("Is Money Market",)}
+MONEY_FUND_FLAG = _columns(spelt("Money Market Flag, Is Money Market"))
 # A column that gives the date of the whole export, in every row.
-DATED: Known = {
-    "As of": _names(
-        "As of Date, Holdings Date, Position Date, Portfolio Date, Valuation Date, Report Date, "
-        "Reporting Date, repPdDate, Close of Business Date, Price Date, Pricing Date, Stichtag, "
-        "Stand, Date, Datum"
-    )
-}
+DATED = _columns(
+    spelt("As of", "date")
+    + spelt("Holdings Date, Position Date, Portfolio Date, Valuation Date, Report Date")
+    + spelt("Reporting Date, repPdDate, Close of Business Date, Price Date, Pricing Date")
+    + spelt("Stichtag, Stand, Date, Datum")
+)
 # Columns that say what kind of security a row is. A table may have several of each.
 DESCRIPTIONS: Known = {
-    "Type": _names(
-        "Security Type, Asset Class, Asset Type, Instrument Type, Bond Type, Coupon Type, "
-        "Cpn Type, Cpn Typ, Rate Type, Maturity Type, Mty Typ, Kind, Anlageklasse, Typ, "
-        "Asset Category, Coupon Kind, Category, Product, Product Type, Investment Type, "
-        "Holding Type, Security Category, Derivative Category, Wertpapierart, Tipologia"
-    ),
-    "Sector": _names("Sektor, Rating, Group, Issuer Category, Industry Sector"),
     "Heading": ("Section",),
     "Code": (*CODES, *_SYMBOLS, "ID"),
     "Name": (*NAMES, "ID"),
-    "Floater": _names("Floating, Is Floater, FRN, Float Index, Reset Index, Quoted Margin"),
-    "Inflation Linked": _names("Index Linked, Linker, TIPS"),
-    "Redemption": _names("Redemption Value, Redemption Price"),
-    "RiskClass": _names("Risk Class"),
-    "Country": _names("Location, Country of Risk, Land, Standort, Inv Country, Country Code"),
-    "State": _names("US State, Issuer State, State Code"),
-    "Side": _names("Long/Short, L/S, Position Type, Direction, Payoff Profile"),
-    "Position": _names("Buy/Sell, Fixed Leg"),
-    "Protection": _names(
-        "Buy/Sell Protection, Bought/Sold Protection, Protection Side, Bought/Sold"
-    ),
-    "Pay/Receive": _names(
-        "Pay/Rec, Rec/Pay, Receive/Pay, P/R, Pay or Receive, Payer/Receiver, Pay/Receive Fixed, "
-        "Pay/Rec Fixed, Pay or Receive Fixed, Pay/Receive Fixed Rate, Fixed Pay/Receive, "
-        "Swap Direction, Fixed Direction, Fixed Leg Direction, Fixed Side"
-    ),
-    "Floating-Leg": _names("Float Leg, Pay/Receive Floating Rate, Pay/Receive Floating"),
-    "Pay-Leg": _names("Fund Pays, We Pay, Paying Leg, Payments Made"),
-    "Receive-Leg": _names("Rec Leg, Fund Receives, We Receive, Receiving Leg, Payments Received"),
-    "Call Schedule": _names("Call Dates, Redemption Schedule"),
-    "Trades Flat": _names("Trading Flat, Defaulted, In Default, Is Default, areIntrstPmntsInArrs"),
-    "Unusual": _names(
+    "Floating-Leg": spelt("Float Leg") + spelt("Pay/Receive Floating", "rate"),
+    "Pay-Leg": spelt("Fund Pays, We Pay, Paying Leg, Payments Made"),
+    "Receive-Leg": spelt("Rec Leg, Fund Receives, We Receive, Receiving Leg, Payments Received"),
+    "Unusual": spelt(
         "Sinkable, Sinking Fund, Sink Schedule, Next Sink Date, Step Up, Step Date, "
         "Coupon Schedule, Convertible, Conversion Price, Conversion Ratio, Put Schedule, PIK, "
         "Is Paid Kind"
     ),
-    "Callable": _names("Is Callable, Call Date, Next Call Date, Next Call, First Call Date"),
+    **_columns(
+        spelt("Type, Category, Class", f"{_SECURITY}, coupon, rate, maturity, product, derivative")
+        + spelt("Kind, Coupon Kind, Anlageklasse, Product, Wertpapierart, Tipologia"),
+        spelt("Sector, Sektor, Rating, Group, Issuer Category", "industry"),
+        spelt("Floater, Floating, FRN, Float Index, Reset Index, Quoted Margin", "is"),
+        spelt("Inflation Linked, Index Linked, Linker, TIPS"),
+        spelt("Redemption", "value, price"),
+        spelt("RiskClass"),
+        spelt("Country, Location, Land, Standort", "of, risk, inv"),
+        spelt("State", "us, issuer"),
+        spelt("Side, Long/Short, L/S, Position Type, Direction, Payoff Profile"),
+        spelt("Position, Buy/Sell, Fixed Leg"),
+        spelt("Protection, Bought/Sold", "buy, sell, side, protection"),
+        spelt("Pay/Receive, Pay/Rec, P/R, Payer/Receiver", "or, fixed, rate")
+        + spelt("Swap Direction, Fixed Direction, Fixed Side", "leg"),
+        spelt("Call Schedule, Call Dates, Redemption Schedule"),
+        spelt("Trades Flat, Trading Flat, Defaulted, In Default, Is Default, areIntrstPmntsInArrs"),
+        spelt("Callable, Call Date, Next Call", "is, next, first"),
+    ),
 }
 # Every column that is read, under any of its names. One header may be several of them.
 EVERY_COLUMN: Known = {

@@ -1,30 +1,18 @@
 """Where a table's header row lies among titles, side notes and blank rows."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
 from itertools import islice, repeat
 
 from xlbond.tables.cells import Cell, Grid
-from xlbond.tables.cells.abbreviations import words_key
-from xlbond.tables.cells.headers import CURRENCIES, Header, parse_header
-from xlbond.tables.cells.labels import (
-    clean,
-    is_blank,
-    is_error,
-    to_label,
-    to_labels,
-    word_key,
-)
-
-Known = Mapping[str, Sequence[str]]
-_Spellings = tuple[tuple[str, tuple[str, ...]], ...]
-_Ranks = dict[str, tuple[str, int]]
+from xlbond.tables.cells.headers import CURRENCIES, parse_header
+from xlbond.tables.cells.labels import is_blank, is_error, to_label, to_labels
+from xlbond.tables.cells.spellings import Known as Known
+from xlbond.tables.cells.spellings import Matcher, matcher_of
 
 _ROWS_COMPARED = 25
 _ROWS_SEARCHED = 300
-# A match by words comes after the exact ones (0) and those that leave out a bracket (1).
-_BY_WORDS = 2
+_LONGEST_HEADER = 80
 _FIGURE = re.compile(r"""[\s'="(+\-−$€£.]*\d""")
 _UNIT_WORDS = {"years", "months", "days", "date", *CURRENCIES.split("|")}
 
@@ -63,71 +51,25 @@ def has_figure(cell: Cell) -> bool:
     return not is_blank(cell)
 
 
-def _ranked(known: _Spellings, key_of: Callable[[str], str]) -> _Ranks:
-    """The column that each spelling's key stands for, and that spelling's place in its list."""
-    ranks: _Ranks = {}
-    for name, synonyms in known:
-        for rank, spelling in enumerate((name, *synonyms)):
-            if rank == 0 or key_of(spelling) not in ranks:
-                ranks[key_of(spelling)] = (name, rank)
-    return ranks
-
-
-@lru_cache(maxsize=256)
-def _matcher(known: _Spellings) -> tuple[_Ranks, _Ranks]:
-    return _ranked(known, word_key), _ranked(known, words_key)
-
-
-@lru_cache(maxsize=64)
-def _matchers(known: _Spellings) -> list[tuple[set[str], tuple[_Ranks, _Ranks]]]:
-    """A matcher for each column alone, after all the keys that it knows."""
-    each = (_matcher((spellings,)) for spellings in known)
-    return [({*ranks, *by_words}, (ranks, by_words)) for ranks, by_words in each]
-
-
-def _spellings(known: Known) -> _Spellings:
-    return tuple(zip(known, map(tuple, known.values()), strict=True))
-
-
 def match_headers(row: Sequence[Cell], known: Known) -> dict[str, list[int]]:
     """The columns that could be each known one, the best spelling first."""
-    return _matches(_headers_in(row), *_matcher(_spellings(known)))
+    return _matches(row, matcher_of(known), 1)
 
 
 def match_each(row: Sequence[Cell], known: Known) -> dict[str, list[int]]:
     """As `match_headers`, but one column may stand for several known ones."""
-    headers, columns = _headers_in(row), dict[str, list[int]]()
-    keys = {key for _, header in headers for key in (*header.keys, header.words)}
-    for spelt, matcher in _matchers(_spellings(known)):
-        if not keys.isdisjoint(spelt):
-            columns |= _matches(headers, *matcher)
-    return columns
+    return _matches(row, matcher_of(known), None)
 
 
-def _headers_in(row: Sequence[Cell]) -> list[tuple[int, Header]]:
-    return [
-        (position, parse_header(clean(cell)))
+def _matches(row: Sequence[Cell], matcher: Matcher, most: int | None) -> dict[str, list[int]]:
+    matches = [
+        (match.order, position, match.name)
         for position, cell in enumerate(row)
-        if isinstance(cell, str) and len(cell) < 80 and not cell[-1:].isdigit()
+        if isinstance(cell, str) and len(cell) < _LONGEST_HEADER and not cell[-1:].isdigit()
+        for match in matcher.matches(cell)[:most]
     ]
-
-
-def _matches(
-    headers: list[tuple[int, Header]], ranks: _Ranks, by_words: _Ranks
-) -> dict[str, list[int]]:
-    matches = []
-    for position, header in headers:
-        for looseness, key in enumerate(header.keys):
-            if key in ranks:
-                name, rank = ranks[key]
-                matches.append((int(key in header.loose), rank, looseness, position, name))
-                break
-        else:
-            if header.words and header.words in by_words:
-                name, rank = by_words[header.words]
-                matches.append((_BY_WORDS, rank, 0, position, name))
     columns: dict[str, list[int]] = {}
-    for *_, position, name in sorted(matches):
+    for _, position, name in sorted(matches):
         columns.setdefault(name, []).append(position)
     return columns
 
@@ -135,7 +77,7 @@ def _matches(
 def find_header(grid: Grid, known: Known, required: Sequence[str]) -> int | None:
     """The row that names the most known columns, the required ones above all."""
     best, best_score = None, (0, 0, False)
-    matcher = _matcher(_spellings(known))
+    matcher = matcher_of(known)
     for seen, position in enumerate(islice(filled_rows(grid), _ROWS_SEARCHED)):
         row = grid[position]
         complete = best_score[0] == len(required) and best_score[2]
@@ -143,7 +85,7 @@ def find_header(grid: Grid, known: Known, required: Sequence[str]) -> int | None
             break
         if complete and sum(map(isinstance, row, repeat(str))) <= best_score[1]:
             continue
-        found = _matches(_headers_in(row), *matcher)
+        found = _matches(row, matcher, 1)
         if not found:
             continue
         score = (

@@ -26,6 +26,7 @@ from xlbond.tables.cells.labels import (
     word_key,
 )
 from xlbond.tables.cells.numbers import Numbers, Size, parse_numbers, read_text, shown_mark
+from xlbond.tables.cells.spellings import needed_words
 from xlbond.tables.cells.units import PER, RATE, RateKind, to_decimals, unit_note
 from xlbond.tables.ranges.columns import Columns
 from xlbond.tables.ranges.layout import Known, match_each, match_headers
@@ -367,7 +368,8 @@ def missing_column(
     """The refusal of a table that lacks a column."""
     written = [text for text in headers if text]
     close = nearest(name, written, 0.7)
-    also = f" (or {listed(synonyms[:3])})" if synonyms else ""
+    others = [each for each in map(needed_words, synonyms) if each != name]
+    also = f" (or {listed(others[:3])})" if others else ""
     remedy = f"If it is '{close}', rename that." if close else "Add it, with the header row."
     found = f" The headers found are: {listed(written, 12)}." if written else ""
     return InputError(argument, f"there is no '{name}' column{also}. {remedy}{found}")

@@ -82,7 +82,7 @@ def test_an_ignored_column_is_passed_over():
 
 @pytest.mark.parametrize(
     ("settings", "words"),
-    [("coupn column=Face", "Did you mean 'Coupon'"), ("coupon column=Satz", "no such column")],
+    [("cuopon column=Face", "Did you mean 'Coupon'"), ("coupon column=Satz", "no such column")],
 )
 def test_a_wrong_option_is_refused(settings, words):
     with refused(words):

@@ -1,6 +1,7 @@
 """Notes on headers that are nearly, but not quite, those of a known column."""
 
-from xlbond.tables.cells.labels import nearest, quoted, word_key
+from xlbond.tables.cells.labels import nearest, quoted
+from xlbond.tables.cells.spellings import matcher_of
 from xlbond.tables.holdings.synonyms import HOLDINGS, SIZES
 from xlbond.tables.ranges.table import Table
 
@@ -28,7 +29,6 @@ def with_near_misses_noted(table: Table) -> Table:
             )
     for name in (name for name in _FIGURES if name in table.known):
         header = table.header(name)
-        exact = {word_key(spelling) for spelling in (name, *HOLDINGS[name])}
-        if header.loose and exact.isdisjoint(set(header.keys) - set(header.loose)):
+        if header.loose and matcher_of({name: HOLDINGS[name]}).is_loose(header.text):
             notes.append(f"The column {quoted(header.text)} is read as {name}.")
     return table.noting(*notes)

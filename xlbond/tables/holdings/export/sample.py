@@ -13,6 +13,7 @@ from xlbond.tables.cells.abbreviations import words_key
 from xlbond.tables.cells.headers import parse_header
 from xlbond.tables.cells.labels import is_missing, to_label
 from xlbond.tables.cells.numbers import read_text, shown_mark
+from xlbond.tables.cells.spellings import needed_words
 from xlbond.tables.holdings.synonyms import EVERY_COLUMN, SIDES
 from xlbond.tables.ranges.layout import filled_positions, match_each
 
@@ -77,7 +78,9 @@ class Sample:
         """Whether a header has all the words of some spelling of these columns, among others."""
         words = set(self.headers[position].words.split())
         spellings = (each for name in names for each in (name, *EVERY_COLUMN[name]))
-        return any(words.issuperset(words_key(each).split() or [""]) for each in spellings)
+        return any(
+            words.issuperset(words_key(needed_words(each)).split() or [""]) for each in spellings
+        )
 
 
 def mostly(truths: Iterable[object]) -> bool:
