@@ -3,8 +3,9 @@
 import warnings
 
 import cvxpy as cp
-import dsp
 import numpy as np
+
+from xlbond.solve.paper.dsp_adapter import dsp
 
 
 def _flow_terms(case, move):

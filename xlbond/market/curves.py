@@ -93,8 +93,10 @@ def interpolated(at_tenors: Floats, left: Ints, share: Floats) -> Floats:
 def discount_factors(rates: Floats, times: Floats, compounding: int) -> Floats:
     """The value today of 1 paid at each time."""
     if compounding == CONTINUOUS:
-        return np.exp(-rates * times)
-    return np.exp(-compounding * times * np.log1p(rates / compounding))
+        logs = rates * times
+    else:
+        logs = compounding * times * np.log1p(rates / compounding)
+    return np.exp(np.negative(logs, out=logs), out=logs)
 
 
 def flow_durations(rates: Floats, times: Floats, compounding: int) -> Floats:

@@ -117,12 +117,16 @@ class FactorModel:
     def today(self) -> "Repricing":
         """The positions if nothing moves."""
         # Keeping the repricing itself would make a cycle, which would keep large arrays alive.
-        return Repricing(self, np.zeros(len(self.factors)), self._shares)
+        return _Today(self, np.zeros(len(self.factors)), self._shares)
 
     @cached_property
     def jacobian(self) -> Matrix:
         """The derivative of each position's ratio with respect to each factor, today."""
         return self.sum_by_bond(self.today.slopes)
+
+    def payment_weights(self, weights: Floats) -> Floats:
+        """Each payment's position's weight. It is shared, and must not be changed."""
+        return self._latest_weights.of(weights, self.to_flows)
 
     def gradient(self, weights: Floats) -> Floats:
         """The gradient of weights·ratios today, which starts a search and gives its estimate."""
@@ -222,19 +226,13 @@ class FactorModel:
         """A value given for every position, repeated for each of its payments."""
         return self.legs.each(by_position)
 
-    def sum_by_factor(self, slopes: Slopes, weights: Floats) -> Floats:
-        """The slope of the weighted sum of all payments with respect to each factor.
-
-        It overwrites `slopes.curve`.
-        """
-        totals = self.map.spread_totals(weights * self.legs.spread_total(slopes.spread))
-        on_curve = slopes.curve
-        on_curve *= self._latest_weights.of(weights, self.to_flows)
-        totals[self.map.tenors] = (self._tenor_shares_across @ on_curve)[:-2]
+    def sum_by_factor(self, slopes: Slopes) -> Floats:
+        """The slope of the sum of all payments with respect to each factor."""
+        totals = self.map.spread_totals(self.legs.spread_total(slopes.spread))
+        totals[self.map.tenors] = (self._tenor_shares_across @ slopes.curve)[:-2]
         if slopes.currency is not None:
             legs, factors = self.map.currency_entries
-            by_leg = weights[self.legs.position] * self.flows.by_bond(slopes.currency)
-            totals += np.bincount(factors, by_leg[legs], len(totals))
+            totals += np.bincount(factors, self.flows.by_bond(slopes.currency)[legs], len(totals))
         return totals
 
     def sum_by_bond(self, slopes: Slopes) -> Matrix:
@@ -286,8 +284,9 @@ class FactorModel:
 def _tenor_shares(left: Ints, right_share: Floats, tenors: int) -> Matrix:
     """A row for each payment, with the two tenors around it. Two last columns never move."""
     shares, columns = np.empty(2 * len(left)), np.empty(2 * len(left), np.int32)
-    shares[::2], shares[1::2] = 1 - right_share, right_share
-    columns[::2], columns[1::2] = left, left + 1
+    shares[1::2], columns[::2] = right_share, left
+    np.subtract(1, right_share, out=shares[::2])
+    np.add(columns[::2], 1, out=columns[1::2])
     starts = np.arange(0, len(shares) + 1, 2, dtype=np.int32)
     return sparse.csr_array((shares, columns, starts), (len(left), tenors + 2))
 
@@ -323,14 +322,17 @@ class Repricing:
     @cached_property
     def jacobian(self) -> Matrix:
         """The derivative of each position's ratio with respect to each factor."""
-        model = self.model
-        return (
-            model.jacobian if self.shares is model.today.shares else model.sum_by_bond(self.slopes)
-        )
+        return self.model.sum_by_bond(self.slopes)
+
+    def value(self, weights: Floats) -> float:
+        """weights·ratios, which is quicker to find than the ratios."""
+        unfunded = weights @ (1 - self.model.portfolio.funding)
+        return float(self.model.payment_weights(weights) @ self.shares + unfunded)
 
     def gradient(self, weights: Floats) -> Floats:
         """The gradient of weights·ratios."""
-        return -self.model.sum_by_factor(self._falls(self.shares), weights)
+        values = self.shares * self.model.payment_weights(weights)
+        return -self.model.sum_by_factor(self._falls(values))
 
     def curvature_root(self, weights: Floats, most_bonds: int | None = None) -> Matrix:
         """A matrix L, with few rows or sparse, for which LᵀL is the Hessian of weights·ratios.
@@ -340,7 +342,7 @@ class Repricing:
         That steers a Newton step, and L stays small however many such factors there are.
         """
         model = self.model
-        values = self.shares * model.to_flows(weights)
+        values = self.shares * model.payment_weights(weights)
         on_curve, with_spread = self._bends(values)
         totals = model.legs.total(with_spread.spread)
         # Completing the square in each bond's spread leaves a remainder on tenors and currencies.
@@ -409,10 +411,19 @@ class Repricing:
         block[: len(tenors), : len(tenors)] = model.tenor_products(on_curve)
         for place in range(len(tenors), len(common)):
             in_currency = np.bincount(bonds[factors == common[place]], minlength=len(self.ratios))
-            slopes = Slopes(-self.durations[0] * values, np.zeros_like(values), values)
-            row = model.sum_by_factor(slopes, in_currency.astype(float))[common]
+            held = values * model.to_flows(in_currency.astype(float))
+            slopes = Slopes(-self.durations[0] * held, np.zeros_like(held), held)
+            row = model.sum_by_factor(slopes)[common]
             block[place] = block[:, place] = row
         return common, block
+
+
+class _Today(Repricing):
+    """The positions if nothing moves. The model keeps their Jacobian."""
+
+    @cached_property
+    def jacobian(self) -> Matrix:
+        return self.model.jacobian
 
 
 def _square_root(matrix: Floats) -> Floats:

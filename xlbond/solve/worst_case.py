@@ -114,7 +114,7 @@ def certify(move: Floats, log_change: float, bound: float, settings: SolverOptio
 
 def _value(at: Repricing, weights: Floats) -> float:
     with np.errstate(invalid="ignore"):
-        value = float(weights @ at.ratios)
+        value = at.value(weights)
     return value if isfinite(value) else inf
 
 

@@ -56,9 +56,8 @@ class Repriced:
             if model.portfolio.market.compounding != CONTINUOUS:
                 steepness = np.zeros(len(now))
             height = np.exp(most - now) - steepness * (most - now)
-            slope += model.sum_by_factor(
-                moved.slopes.times(np.where(is_owed, steepness, is_received)), held
-            )
+            scales = model.to_flows(held) * np.where(is_owed, steepness, is_received)
+            slope += model.sum_by_factor(moved.slopes.times(scales))
             ends = model.to_flows(held) * is_floored * model.unit_shares * np.exp([least, most])
             constant += values @ np.where(is_owed, height, is_received) + _floor(schedules, ends)
             constant -= held @ model.portfolio.funding
