@@ -16,7 +16,10 @@ from xlbond.cli.report import ReportingCommand, ReportOption, check_report, writ
 from xlbond.errors import InputError, XlbondError
 
 if TYPE_CHECKING:
-    from xlbond.excel.refresh import Target
+    from xlbond.excel.refresh import Report, Target
+    from xlbond.excel.refresh.batch import Refusal
+
+_Results = list[tuple["Target", "Report | Refusal"]]
 
 
 @app.command(cls=ReportingCommand)
@@ -61,9 +64,9 @@ def refresh(
 ) -> None:
     """Recalculate workbooks with no Excel. Exit 1 if a book fails, and 3 on a desk's alert."""
     from xlbond.excel.calc.budget import Limits
-    from xlbond.excel.refresh.batch import plan, refresh_all
+    from xlbond.excel.refresh.batch import plan
     from xlbond.excel.refresh.inputs.given import parse_assignments, read_inputs
-    from xlbond.excel.refresh.printing import FINE, gravest, json_of, lines_of, state_of, status_of
+    from xlbond.excel.refresh.printing import FINE, gravest, json_of, status_of
 
     try:
         if check and paper is not None:
@@ -81,13 +84,7 @@ def refresh(
         if as_json:
             print(json_of([], str(error)))
         raise
-    results = []
-    with showing_progress("Checking" if check else "Refreshing", len(targets)) as finished:
-        for target, result in refresh_all(targets, scheduler, workers or os.cpu_count() or 1):
-            results.append((target, result))
-            for line in () if as_json else lines_of(target, result):
-                say(line)
-            finished()
+    results = _refresh_each(targets, scheduler, workers, is_quiet=as_json)
     statuses = [status_of(*each) for each in results]
     if as_json:
         print(json_of(results))
@@ -95,14 +92,33 @@ def refresh(
         fine = statuses.count(FINE)
         say(f"{len(targets)} books: {fine} fine, {len(targets) - fine} to look at.")
     if paper is not None:
-        refused = {each.path for each, result in results if state_of(each, result) == "refused"}
         with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-            _report_on(targets, refused, paper)
+            _report_on(targets, results, paper)
     raise typer.Exit(gravest(statuses))
 
 
-def _report_on(targets: Sequence["Target"], refused: set[Path], output: str) -> None:
+def _refresh_each(
+    targets: Sequence["Target"], scheduler: str | None, workers: int | None, is_quiet: bool
+) -> _Results:
+    """Each book's result, which is printed as it arrives."""
+    from xlbond.excel.refresh.batch import refresh_all
+    from xlbond.excel.refresh.printing import lines_of
+
+    results, title = [], "Checking" if any(each.check for each in targets) else "Refreshing"
+    with showing_progress(title, len(targets)) as finished:
+        for target, result in refresh_all(targets, scheduler, workers or os.cpu_count() or 1):
+            results.append((target, result))
+            for line in () if is_quiet else lines_of(target, result):
+                say(line)
+            finished()
+    return results
+
+
+def _report_on(targets: Sequence["Target"], results: _Results, output: str) -> None:
     """A book that was left as it was gets no report, which would pass old figures off as new."""
+    from xlbond.excel.refresh.printing import state_of
+
+    refused = {each.path for each, result in results if state_of(each, result) == "refused"}
     if output and refused:
         say(f"{output} was not written, since not every book was refreshed.")
     else:

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from html import escape
 
-from xlbond.documents.content import GREY, RULE, Chart
+from xlbond.documents.content import GREY, RULE, Chart, PlottedSeries
 
 _HALF_WIDTH, _FULL_WIDTH, _HEIGHT = 320, 670, 190
 _LEFT, _RIGHT, _TOP, _BOTTOM = 38, 14, 8, 32
+_DOT_RADIUS, _LONE_DOT_RADIUS = 2.5, 4.5
 _MOST_STEPS = 6
 _LEAST_RANGE = 1e-4
 _TEXT = f'font-family="FiraGO, Segoe UI, Helvetica, Arial, sans-serif" font-size="10" fill="{GREY}"'
@@ -28,24 +29,25 @@ def chart_svg(chart: Chart, is_wide: bool) -> str:
     for tick in x_ticks:
         text = f"{100 * tick:zg}%" if chart.x_unit == "share" else f"{tick:zg}"
         parts.append(_label(across(tick), floor + 14, text))
-    for trace in chart.traces:
-        places = [(across(x), up(y)) for x, y in trace.points]
-        if trace.is_line and len(places) > 1:
-            path = " ".join(f"{x},{y}" for x, y in places)
-            stroke = f'stroke="{trace.colour}" stroke-width="2" stroke-linejoin="round"'
-            parts.append(f'<polyline points="{path}" fill="none" {stroke}/>')
-        else:
-            dot = f'r="{2.5 if len(places) > 1 else 4.5}" fill="{trace.colour}"'
-            parts += [f'<circle cx="{x}" cy="{y}" {dot}/>' for x, y in places]
+    parts += (_trace(each, [(across(x), up(y)) for x, y in each.points]) for each in chart.traces)
     frame = f'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {_HEIGHT}" role="img"'
     return f'<svg {frame} aria-label="{escape(chart.title)}">{"".join(parts)}</svg>'
+
+
+def _trace(trace: PlottedSeries, places: Sequence[tuple[float, float]]) -> str:
+    if trace.is_line and len(places) > 1:
+        path = " ".join(f"{x},{y}" for x, y in places)
+        stroke = f'stroke="{trace.colour}" stroke-width="2" stroke-linejoin="round"'
+        return f'<polyline points="{path}" fill="none" {stroke}/>'
+    dot = f'r="{_DOT_RADIUS if len(places) > 1 else _LONE_DOT_RADIUS}" fill="{trace.colour}"'
+    return "".join(f'<circle cx="{x}" cy="{y}" {dot}/>' for x, y in places)
 
 
 def _ticks(values: Sequence[float], least_step: float = 0) -> list[float]:
     """Round numbers, evenly spaced, that enclose the values."""
     low, high = min(values), max(max(values), min(values) + _LEAST_RANGE)
     rough = max((high - low) / _MOST_STEPS, least_step)
-    power = 10.0 ** math.floor(math.log10(rough))
+    power = 10 ** math.floor(math.log10(rough))
     step = next(each * power for each in (1, 2, 5, 10) if each * power >= rough)
     first, last = math.floor(round(low / step, 6)), math.ceil(round(high / step, 6))
     return [count * step for count in range(first, last + 1)]

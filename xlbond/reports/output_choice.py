@@ -6,7 +6,13 @@ from typing import Annotated
 from xlbond.errors import InputError
 from xlbond.reports.note_list import note_list
 from xlbond.tables.cells import Cell, Grid
-from xlbond.tables.cells.labels import is_blank, quoted, suggestion, to_label, word_key
+from xlbond.tables.cells.labels import (
+    filled_cells,
+    quoted,
+    suggestion,
+    to_label,
+    word_key,
+)
 
 # How the help of `output` begins for a formula that gives a table and has no Status.
 ONE_TABLE = "table (the default)"
@@ -49,7 +55,7 @@ def choose_output(
 
 def output_name(output: Grid | None, default: str) -> str:
     """The one name that the argument holds."""
-    names = [to_label(cell) for row in output or [[default]] for cell in row if not is_blank(cell)]
+    names = filled_cells(output) if output else [default]
     if len(names) != 1:
         raise InputError("output", f"must be one name, such as '{default}', not a range of them.")
-    return names[0]
+    return to_label(names[0])

@@ -101,6 +101,14 @@ def _table_around(book: Workbook, cell: Area) -> ExcelTable | None:
     return next((table for table in book.tables.values() if table.area.overlap(cell)), None)
 
 
+def _items_of(specifier: str) -> list[str]:
+    """The bands and columns that a table's brackets name, in lower case."""
+    items = [item.strip().lower() for item in _TABLE_ITEM.findall(specifier)]
+    if specifier.startswith("[@"):
+        return ["#this row", *(item.removeprefix("@") for item in items)]
+    return items
+
+
 def _table_part(table: ExcelTable, specifier: str, row: int) -> Area | Error:
     whole = table.area
     first, last = whole.top + table.header_rows, whole.bottom - table.totals_rows
@@ -111,9 +119,7 @@ def _table_part(table: ExcelTable, specifier: str, row: int) -> Area | Error:
         "#totals": (last + 1, whole.bottom),
         "#this row": (row, row),
     }
-    items = [item.strip().lower() for item in _TABLE_ITEM.findall(specifier)]
-    if specifier.startswith("[@"):
-        items = ["#this row", *(item.removeprefix("@") for item in items)]
+    items = _items_of(specifier)
     if "#this row" in items and not first <= row <= last:
         return BAD_VALUE
     chosen = [bands[item] for item in items if item in bands] or [bands["#data"]]

@@ -45,7 +45,7 @@ def find_outdated(
             add(formula, known[formula])
         elif outcome.kept and not outcome.is_empty:
             named = *survey.areas_named(formula), *outcome.read_kept
-            if outcome.read_changed or _is_marked(formula) or any(map(changed.overlaps, named)):
+            if _has_new_inputs(formula, outcome) or any(map(changed.overlaps, named)):
                 add(formula, formula)
             else:
                 waiting[formula] = named
@@ -62,5 +62,7 @@ def find_outdated(
     return causes
 
 
-def _is_marked(formula: CellFormula) -> bool:
-    return formula.element.get(_MARK[0]) == _MARK[1] and is_on(formula.element, "ca")
+def _has_new_inputs(formula: CellFormula, outcome: FormulaOutcome) -> bool:
+    """Whether it read a changed cell, in this refresh or in one since Excel last saved it."""
+    is_marked = formula.element.get(_MARK[0]) == _MARK[1] and is_on(formula.element, "ca")
+    return outcome.read_changed or is_marked

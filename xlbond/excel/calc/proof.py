@@ -56,12 +56,16 @@ def matched(rows: Rows, saved: Rows, trace: FormulaTrace, as_solved: bool = Fals
                 old = Day(old) if isinstance(new, Day) else float(old)
             elif _is_same(new, old):
                 continue
-            # Which of two errors wins follows no one rule in Excel, so the saved one stands.
-            elif trace.read_changed or not isinstance(new, Error) or not isinstance(old, Error):
+            elif trace.read_changed or not _are_errors(new, old):
                 return None
             result = list(map(list, rows)) if result is rows else result
             result[down][across] = old
     return result
+
+
+def _are_errors(new: Value, old: Value) -> bool:
+    """Which of two errors wins follows no one rule in Excel, so the saved one may stand."""
+    return isinstance(new, Error) and isinstance(old, Error)
 
 
 def _is_same(new: Value, old: Value) -> bool:

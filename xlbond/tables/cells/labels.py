@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import cast
 
-from xlbond.tables.cells import Cell
+from xlbond.tables.cells import Cell, Grid
 from xlbond.wording import counted as counted
 from xlbond.wording import listed as listed
 from xlbond.wording import nearest as nearest
@@ -72,6 +72,11 @@ def is_blank(cell: object) -> bool:
     if isinstance(cell, str):
         return not (cell.strip() if cell.isascii() else clean(cell))
     return cell is None or cell != cell
+
+
+def filled_cells(grid: Grid | None) -> list[Cell]:
+    """The cells of a range that are not blank, row by row."""
+    return [cell for row in grid or [] for cell in row if not is_blank(cell)]
 
 
 def is_missing(cell: object) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median_low
 from typing import cast
 
 import numpy as np
@@ -122,10 +123,9 @@ class Dealing:
     @cached_property
     def lots(self) -> LotRules | None:
         """Each bond's least trade and increment, as weights; None if no bond has either."""
-        inputs, portfolio, options = self.inputs, self.inputs.portfolio, self.inputs.options
-        if not (
-            options.lot or options.min_trade or self._has("Min Piece") or self._has("Increment")
-        ):
+        inputs, options = self.inputs, self.inputs.options
+        faces = {"min trade": options.min_trade or 0.0, "lot": options.lot or 0.0}
+        if not any([*faces.values(), self._has("Min Piece"), self._has("Increment")]):
             return None
         piece, step = (np.nan_to_num(self._faces(name)) for name in ("Min Piece", "Increment"))
         sources = [
@@ -133,7 +133,6 @@ class Dealing:
             for name, faces in (("Min Piece", piece), ("Increment", step))
             if faces.any()
         ]
-        faces = {"min trade": options.min_trade or 0.0, "lot": options.lot or 0.0}
         automatic = dict(zip(faces, self._faces_for_its_size(), strict=True))
         sources += [_in_words(key, face, automatic[key]) for key, face in faces.items() if face]
         usual_least, usual_step = (
@@ -150,6 +149,11 @@ class Dealing:
             piece = np.maximum(least, step)
         of_face = self._weight_of_a_face * ~self.is_balance
         lots = LotRules(least * of_face, piece * of_face, step * of_face, " and ".join(sources))
+        return self._if_affordable(lots, is_asked=bool(set(faces.values()) - {0.0, AUTOMATIC}))
+
+    def _if_affordable(self, lots: LotRules, is_asked: bool) -> LotRules | None:
+        """The rules, unless no bond has any or can trade under them. Lots asked for are refused."""
+        inputs, portfolio = self.inputs, self.inputs.portfolio
         if not lots.ruled.any():
             return None
         if np.maximum(lots.least, lots.step)[lots.ruled].min() <= 1:
@@ -158,7 +162,7 @@ class Dealing:
             f"every bond's least trade is worth more than the whole portfolio, "
             f"{money(portfolio.value)}. Holdings sized by weight need the option 'portfolio value'."
         )
-        if set(faces.values()) - {0.0, AUTOMATIC}:
+        if is_asked:
             raise InputError("options", f"with {lots.source}, {problem}")
         inputs.note(Note(f"Trades are not rounded, since {problem}", Rank.WARNING))
         return None
@@ -304,5 +308,5 @@ def _in_words(key: str, face: float, automatic: Floats) -> str:
         return f"{key}={face:,.10g}"
     if not automatic.any():
         return f"{key}=auto"
-    usual = float(np.quantile(automatic[automatic > 0], 0.5, method="lower"))
+    usual = median_low(automatic[automatic > 0].tolist())
     return f"a {key.replace('min', 'minimum')} of {money(usual)} of face ({key}=auto)"

@@ -11,7 +11,7 @@ from xlbond.solve.program.goal import Goal, GoalTerm, Reward, TradeCost
 from xlbond.solve.program.variance import Variance
 from xlbond.tables.cells import Cell, Grid, unit_rules
 from xlbond.tables.cells.headers import parse_header
-from xlbond.tables.cells.labels import is_blank, quoted, to_label, word_key
+from xlbond.tables.cells.labels import filled_cells, is_blank, quoted, to_label, word_key
 from xlbond.tables.cells.numbers import has_unit, is_number, to_number
 from xlbond.tables.problem.dealing import Dealing
 from xlbond.tables.problem.inputs import Inputs
@@ -25,7 +25,7 @@ MOST_GOALS = 500
 
 def read_goal_keys(argument: str, grid: Grid, notes: list[str]) -> dict[str, float]:
     """The number for each key given. One bare number is λ."""
-    cells = [cell for row in grid for cell in row if not is_blank(cell)]
+    cells = filled_cells(grid)
     if len(cells) == 1 and is_number(cells[0]):
         if "%" in to_label(cells[0]):
             raise InputError(
@@ -104,27 +104,25 @@ def build_goal(
 
 def read_goal_list(grid: Grid, notes: list[str]) -> list[dict[str, float]]:
     """Goals down or across: numbers (λ), texts such as `max loss=20%`, or columns under keys."""
-    rows = [row for row in grid if not all(map(is_blank, row))]
-    if len(rows) > 1 and not _is_key(rows[0], 2) and _is_key([row[0] for row in rows], 2):
-        rows = [list(column) for column in zip(*rows, strict=False)]
-    cells = [cell for row in rows for cell in row if not is_blank(cell)]
-    if len(rows) == 1 and _is_key(cells[:1], 1):
-        rows = [[cell] for cell in cells]
-    goals: list[Grid]
-    if _is_key(rows[0], 1):
-        goals = [
-            [[key, cell] for key, cell in zip(rows[0], row, strict=False) if not is_blank(key)]
-            for row in rows[1:]
-        ]
-    else:
-        if word_key(to_label(cells[0])) in ("goal", "goals"):
-            cells = cells[1:]
-        if len(cells) == 1 and isinstance(cells[0], str):
-            cells = _listed_in_text(cells[0])
-        goals = [[[cell]] for cell in cells]
+    goals = _each_goal(grid)
     if not 0 < len(goals) <= MOST_GOALS:
         raise InputError("goals", f"holds {len(goals):,} goals. Give from 1 to {MOST_GOALS}.")
     return [read_goal_keys("goals", goal, notes) for goal in goals]
+
+
+def _each_goal(grid: Grid) -> list[Grid]:
+    rows = [row for row in grid if not all(map(is_blank, row))]
+    if len(rows) > 1 and not _is_key(rows[0], 2) and _is_key([row[0] for row in rows], 2):
+        rows = [list(column) for column in zip(*rows, strict=False)]
+    cells = filled_cells(rows)
+    if len(rows) == 1 and _is_key(cells[:1], 1):
+        rows = [[cell] for cell in cells]
+    if not _is_key(rows[0], 1):
+        return [[[cell]] for cell in _one_to_a_cell(cells)]
+    return [
+        [[key, cell] for key, cell in zip(rows[0], row, strict=False) if not is_blank(key)]
+        for row in rows[1:]
+    ]
 
 
 def _is_key(cells: Sequence[Cell], at_least: int) -> bool:
@@ -135,8 +133,12 @@ def _is_key(cells: Sequence[Cell], at_least: int) -> bool:
     return len(names) >= at_least and all(matches)
 
 
-def _listed_in_text(text: str) -> list[Cell]:
-    """`0; 1; 5` or `0,1,5` as three goals. `0,5` stays one, since its comma may be decimal."""
+def _one_to_a_cell(cells: list[Cell]) -> list[Cell]:
+    """The goals under any header. `0; 1; 5` is three, but `0,5` one: its comma may be decimal."""
+    if word_key(to_label(cells[0])) in ("goal", "goals"):
+        cells = cells[1:]
+    if len(cells) != 1 or not isinstance(text := cells[0], str):
+        return cells
     separator = r";|,\s" if re.search(r";|,\s", text) or text.count(",") < 2 else ","
     parts: list[Cell] = [part for part in re.split(separator, text) if part.strip()]
-    return parts if all(map(is_number, parts)) else [text]
+    return parts if all(map(is_number, parts)) else cells

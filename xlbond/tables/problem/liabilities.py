@@ -78,29 +78,30 @@ def with_plain_headers_named(grid: Grid) -> Grid:
     """The range with Date and Amount as its headers, if it has just times, then amounts."""
     grid = rectangular(grid)
     lines = [line for line in filled_rows(grid) if len(filled_positions(grid[line])) > 1]
-    if (
-        len(lines) < 2
-        or time_column(grid)
-        or any(len(filled_positions(grid[i])) > 2 for i in lines)
-    ):
+    if len(lines) < 2 or time_column(grid) or not _is_a_schedule([grid[line] for line in lines]):
         return grid
-    header, *body = lines
-    when, amount = filled_positions(grid[header])
-    rows = [grid[line] for line in body if is_time(grid[line][when])]
-    if len(rows) < len(body) - 1 or not rows or not all(is_number(row[amount]) for row in rows):
-        return grid
-    if any(map(is_number, grid[header])) or match_headers(
-        grid[header], {"ID": ID, "Rate": ("Factor", "Yield")}
-    ):
-        return grid
+    header, (when, amount) = lines[0], filled_positions(grid[lines[0]])
+    first = next(grid[line][when] for line in lines[1:] if is_time(grid[line][when]))
     unit, named = parse_header(to_label(grid[header][amount])).unit, list(grid[header])
-    named[when] = "Date" if is_date(rows[0][when]) else "Time"
+    named[when] = "Date" if is_date(first) else "Time"
     if period := parse_header(to_label(grid[header][when])).unit or _PERIODS.get(
         word_key(to_label(grid[header][when]))
     ):
         named[when] = f"Time ({period})"
     named[amount] = f"Amount ({unit})" if unit else "Amount"
     return [*grid[:header], named, *grid[header + 1 :]]
+
+
+def _is_a_schedule(rows: Grid) -> bool:
+    """Whether these are times and amounts, and a total at most, under two unknown headers."""
+    header, *body = rows
+    if any(len(filled_positions(row)) > 2 for row in rows) or any(map(is_number, header)):
+        return False
+    when, amount = filled_positions(header)
+    amounts = [row[amount] for row in body if is_time(row[when])]
+    if len(amounts) < max(len(body) - 1, 1) or not all(map(is_number, amounts)):
+        return False
+    return not match_headers(header, {"ID": ID, "Rate": ("Factor", "Yield")})
 
 
 def time_column(grid: Grid) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -41,6 +42,7 @@ _HEADERS = {
     "Max": ("Maximum", "Upper", "Upper bound", "At most"),
     "Relative to": ("Relative", "Versus", "Vs", "Against"),
 }
+_SIGNS = {"Min": -1, "Max": 1}
 _REFERENCES = {
     "Benchmark|index|bench|bmk": "Benchmark",
     "Current|today|current portfolio": "Current",
@@ -99,10 +101,8 @@ def _check_other_columns(table: Table, inputs: Inputs) -> None:
     for position in table.others():
         header = table.headers[position]
         labels = list(filter(None, to_labels(table.cells(position))))
-        for name, sign in _SIGNS_OF_A_COLUMN.items():
-            alike = nearest(header, [name], _MISSPELT_LIKENESS) or re.search(sign, header, re.I)
-            filters = name == "Of" and any(map(_FILTER.fullmatch, labels))
-            if name not in table.known and labels and (alike or filters):
+        for name in _SIGNS_OF_A_COLUMN:
+            if name not in table.known and labels and _looks_like(name, header, labels):
                 raise InputError(
                     "limits",
                     f"has a column {quoted(header)} but no '{name}'. If it is that, rename it; "
@@ -122,54 +122,92 @@ def _check_other_columns(table: Table, inputs: Inputs) -> None:
             inputs.note(Note(f"The limits' column {quoted(header)} is not used.", rank))
 
 
+def _looks_like(name: str, header: str, labels: Sequence[str]) -> bool:
+    """Whether a column's header, or its cells, suggest that it is the one of this name."""
+    if nearest(header, [name], _MISSPELT_LIKENESS):
+        return True
+    holds_filters = name == "Of" and any(map(_FILTER.fullmatch, labels))
+    return holds_filters or bool(re.search(_SIGNS_OF_A_COLUMN[name], header, re.IGNORECASE))
+
+
+@dataclass(frozen=True)
+class _Bound:
+    """A row's Min or Max, as it is written. `basis` is what the row is relative to."""
+
+    table: Table
+    row: int
+    side: str
+    cell: Cell
+    of: NamedMeasure
+    basis: str
+
+    @property
+    def is_bare(self) -> bool:
+        return not has_unit(self.cell) and self.table.header(self.side).unit not in PER
+
+    @property
+    def number(self) -> float:
+        one, is_money = self.table.take([self.row]), self.of.scale is Scale.MONEY
+        return float(one.numbers(self.side, size="large" if is_money else "small")[0])
+
+    def error(self, problem: str) -> InputError:
+        return self.table.error(self.row, self.side, problem)
+
+
 def _table_rows(table: Table, inputs: Inputs) -> list[LimitRow]:
     reader, rows = MeasureReader(inputs), []
     of = table.cells("Of") if table.has("Of") else [None] * len(table)
-    cells = {side: table.cells(side) for side in ("Min", "Max") if table.has(side)}
     wheres = [f"row {line + 1}" for line in table.lines]
     names, bases = table.labels("Measure"), _bases(table, wheres)
     measured = [reader.read(*row) for row in zip(wheres, names, of, strict=True)]
-    shares_in_percent = _shares_are_percent(table, measured, cells)
-    if shares_in_percent:
-        inputs.note(
-            "The limits' weights and turnovers state no unit, so we read them as percent (5 is 5%)."
-        )
-    for row, (each, basis) in enumerate(zip(measured, bases, strict=True)):
+    bounds = {
+        (row, side): _Bound(table, row, side, cell, measured[row], bases[row])
+        for side in filter(table.has, _SIGNS)
+        for row, cell in enumerate(table.cells(side))
+        if not (is_blank(cell) or cell in DASHES)
+    }
+    in_percent = _shares_are_percent(list(bounds.values()), inputs)
+    for row, (each, basis, scope) in enumerate(zip(measured, bases, to_labels(of), strict=True)):
         sides, reference = [], _reference(table, row, each.measure, basis, inputs)
-        title = f"{each.name} of {to_label(of[row])}" if to_label(of[row]) else each.name
+        title = " of ".join(filter(None, [each.name, scope]))
         title += f" relative to {basis}" * bool(basis)
-        for side, column in cells.items():
-            if is_blank(column[row]) or column[row] in DASHES:
-                continue
-            sign = 1 if side == "Max" else -1
-            if each.scale is Scale.RATING and (score := rating_score(to_label(column[row]))):
-                if basis:
-                    raise table.error(row, side, "is a rating. Give a distance in notches, as 1.")
-                # The minimum quality is the maximum score.
-                sign, bound = -sign, score
-            else:
-                bound = _bound(table, row, side, each, shares_in_percent, inputs)
-                if basis:
-                    _check_distance(table, row, side, each, bound)
+        reader.columns.where = f"in {wheres[row]}, "
+        for bound in filter(None, (bounds.get((row, side)) for side in _SIGNS)):
+            sign, level = _sign_and_level(bound, in_percent, inputs)
             if each.scale is Scale.COLUMN:
-                reader.columns.where = f"in {wheres[row]}, "
-                bound = reader.columns.in_units_of(to_label(of[row]), bound, has_unit(column[row]))
-            if each.upper_only and sign < 0:
-                if bound + np.max(reference) <= 0:
-                    continue
-                raise table.error(row, side, f"is set, but {each.name} takes only a Max. Clear it.")
-            if isinstance(each.measure, Count):
-                _check_count(table, row, side, each.measure, bound, bool(basis), inputs)
-            bounds = np.full(len(each.measure.members), bound)
-            sides.append(Limit(wheres[row], title, each.measure, sign, bounds, reference))
+                level = reader.columns.in_units_of(scope, level, has_unit(bound.cell))
+            if _can_bind(bound, sign, level + np.max(reference)):
+                levels = np.full(len(each.measure.members), level)
+                sides.append(Limit(wheres[row], title, each.measure, sign, levels, reference))
         if not sides:
             inputs.note(
                 f"In the limits, {wheres[row]} ({title}) has no Min or Max, so it limits nothing."
             )
-        rows.append(
-            LimitRow(each.name, to_label(of[row]), each.measure, tuple(sides), basis, reference)
-        )
+        rows.append(LimitRow(each.name, scope, each.measure, tuple(sides), basis, reference))
     return rows
+
+
+def _sign_and_level(bound: _Bound, in_percent: bool, inputs: Inputs) -> tuple[int, float]:
+    """Whether the bound is from above (1) or below (−1), and at what level."""
+    if bound.of.scale is Scale.RATING and (score := rating_score(to_label(bound.cell))):
+        if bound.basis:
+            raise bound.error("is a rating. Give a distance in notches, as 1.")
+        return -_SIGNS[bound.side], score  # The minimum quality is the maximum score.
+    level = _level(bound, in_percent, inputs)
+    if bound.basis and bound.is_bare:
+        _check_distance(bound, level)
+    if isinstance(bound.of.measure, Count):
+        _check_count(bound, bound.of.measure, level, inputs)
+    return _SIGNS[bound.side], level
+
+
+def _can_bind(bound: _Bound, sign: int, level: float) -> bool:
+    """A Min on a measure that takes only a Max is passed over if it is zero, and else refused."""
+    if sign > 0 or not bound.of.upper_only:
+        return True
+    if level > 0:
+        raise bound.error(f"is set, but {bound.of.name} takes only a Max. Clear it.")
+    return False
 
 
 def _bases(table: Table, wheres: Sequence[str]) -> list[str]:
@@ -204,76 +242,57 @@ def _reference(
     return measure.values(inputs.benchmark(lambda _: table.error(row, "Relative to", lacking)))
 
 
-def _check_distance(table: Table, row: int, side: str, each: NamedMeasure, bound: float) -> None:
+def _check_distance(bound: _Bound, level: float) -> None:
     """Distances are small, so a bare one that would be a usual level is in doubt."""
-    cell = table.cells(side)[row]
-    if has_unit(cell) or table.header(side).unit in PER:
-        return
-    size = abs(float(table.take([row]).numbers(side, size="small")[0]))
-    is_wide_rate = each.scale is Scale.RATE and size not in unit_rules.DISTANCE_IN_A_RATE.decimal
-    if is_wide_rate or (each.scale is Scale.SHARE and abs(bound) == 1):
-        problem = f"holds {quoted(cell)}, a distance whose unit is in doubt. Add % or bp to it."
-        raise table.error(row, side, problem)
+    scale, size = bound.of.scale, abs(bound.number)
+    is_wide_rate = scale is Scale.RATE and size not in unit_rules.DISTANCE_IN_A_RATE.decimal
+    if is_wide_rate or (scale is Scale.SHARE and abs(level) == 1):
+        raise bound.error(
+            f"holds {quoted(bound.cell)}, a distance whose unit is in doubt. Add % or bp to it."
+        )
 
 
-def _check_count(
-    table: Table, row: int, side: str, count: Count, bound: float, is_relative: bool, inputs: Inputs
-) -> None:
-    cell = quoted(table.cells(side)[row])
-    if bound != round(bound) or (bound < 0 and not is_relative):
-        raise table.error(row, side, f"holds {cell}. Give a whole number of bonds.")
-    if side == "Min" and (bound > 0 or is_relative):
+def _check_count(bound: _Bound, count: Count, level: float, inputs: Inputs) -> None:
+    if level != round(level) or (level < 0 and not bound.basis):
+        raise bound.error(f"holds {quoted(bound.cell)}. Give a whole number of bonds.")
+    if bound.side == "Min" and (level > 0 or bound.basis):
         lots, counted = Dealing(inputs).lots, np.ones(len(count.members)) @ count.rows > 0
         if lots is None or not lots.ruled[counted].all():
-            raise table.error(
-                row,
-                side,
-                f"holds {cell}, but with no least size a position of one cent would count. Set "
-                "the option 'min trade' or 'lot', or give every bond a Min Piece.",
+            raise bound.error(
+                f"holds {quoted(bound.cell)}, but with no least size a position of one cent would "
+                "count. Set the option 'min trade' or 'lot', or give every bond a Min Piece."
             )
 
 
-def _shares_are_percent(
-    table: Table, measured: Sequence[NamedMeasure], cells: dict[str, list[Cell]]
-) -> bool:
+def _shares_are_percent(bounds: Sequence[_Bound], inputs: Inputs) -> bool:
     """One unit for all the bare weights and turnovers. No share of a portfolio is above 1."""
-    bare = {
-        (row, side): float(table.take([row]).numbers(side, size="small")[0])
-        for side, column in cells.items()
-        for row, cell in enumerate(column)
-        if measured[row].scale is Scale.SHARE and is_number(cell) and not has_unit(cell)
-        if table.header(side).unit not in PER
-    }
-    largest = max(map(abs, bare.values()), default=0)
-    in_percent = largest in unit_rules.SHARES.percent
-    for (row, side), value in bare.items():
-        if in_percent and 0 < abs(value) < 1:
-            raise table.error(
-                row,
-                side,
-                f"holds {value:g} while another weight holds {largest:g}, so its unit is in doubt. "
-                "Write each with a % sign.",
-            )
-    return in_percent
+    bare = [b for b in bounds if b.of.scale is Scale.SHARE and is_number(b.cell) and b.is_bare]
+    largest = max((abs(each.number) for each in bare), default=0)
+    if largest not in unit_rules.SHARES.percent:
+        return False
+    if small := next((each for each in bare if 0 < abs(each.number) < 1), None):
+        raise small.error(
+            f"holds {small.number:g} while another weight holds {largest:g}, so its unit is in "
+            "doubt. Write each with a % sign."
+        )
+    inputs.note(
+        "The limits' weights and turnovers state no unit, so we read them as percent (5 is 5%)."
+    )
+    return True
 
 
-def _bound(
-    table: Table, row: int, side: str, each: NamedMeasure, shares_in_percent: bool, inputs: Inputs
-) -> float:
-    one = table.take([row])
-    cell, unit = one.cells(side)[0], table.header(side).unit
-    value = float(one.numbers(side, size="large" if each.scale is Scale.MONEY else "small")[0])
-    if each.scale not in (Scale.SHARE, Scale.RATE) or has_unit(cell):
+def _level(bound: _Bound, in_percent: bool, inputs: Inputs) -> float:
+    """The bound's number, as a decimal if it is a share or a rate."""
+    value, scale, unit = bound.number, bound.of.scale, bound.table.header(bound.side).unit
+    if scale not in (Scale.SHARE, Scale.RATE) or has_unit(bound.cell):
         return value
     if unit in PER:
         return value / PER[unit]
-    if each.scale is Scale.SHARE:
-        return value / 100 if shares_in_percent else value
+    if scale is Scale.SHARE:
+        return value / 100 if in_percent else value
     if abs(value) in unit_rules.LIMIT_ON_A_RATE.decimal:
         return value
     if abs(value) not in unit_rules.LIMIT_ON_A_RATE.percent:
-        raise table.error(
-            row, side, f"holds {quoted(cell)}, whose unit is in doubt. Add % or bp to it."
-        )
-    inputs.note(f"The {each.name} limit of {value:g} was read as {value:g}%.")
+        raise bound.error(f"holds {quoted(bound.cell)}, whose unit is in doubt. Add % or bp to it.")
+    inputs.note(f"The {bound.of.name} limit of {value:g} was read as {value:g}%.")
     return value / 100

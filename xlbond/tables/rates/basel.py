@@ -6,7 +6,7 @@ from xlbond.errors import InputError
 from xlbond.market.factors import BASIS_POINT
 from xlbond.market.history.scenarios import BASEL_SIZES
 from xlbond.tables.cells import Cell, Grid, unit_rules
-from xlbond.tables.cells.labels import is_blank, listed, quoted, to_label
+from xlbond.tables.cells.labels import filled_cells, listed, quoted, to_label
 from xlbond.tables.cells.numbers import read_text, to_number
 from xlbond.tables.ranges.options import Options, to_choice
 
@@ -17,7 +17,7 @@ def read_basel_sizes(currency: Grid | None, options: Options) -> list[float]:
     """The parallel, short and long sizes as decimals. An option replaces the currency's size."""
     standards = {name: name for name in BASEL_SIZES}
     standard = to_choice("options", options.extra.get("standard", "2024"), "'standard'", standards)
-    cells = [cell for row in currency or [] for cell in row if not is_blank(cell)]
+    cells = filled_cells(currency)
     if len(cells) == 1 and isinstance(cells[0], str):
         cells = list(re.split(r"[/;]|, ", cells[0]))
     sizes = _currency_sizes(cells, standard)

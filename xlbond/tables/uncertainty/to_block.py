@@ -12,7 +12,14 @@ from xlbond.market.factors import Factor
 from xlbond.sets.base import positions_of
 from xlbond.sets.curve_shape import RULES
 from xlbond.tables.cells import Cell, Grid, unit_rules
-from xlbond.tables.cells.labels import is_blank, is_error, listed, quoted, to_label, word_key
+from xlbond.tables.cells.labels import (
+    filled_cells,
+    is_error,
+    listed,
+    quoted,
+    to_label,
+    word_key,
+)
 from xlbond.tables.cells.numbers import has_unit, to_number, to_probability
 from xlbond.tables.cells.units import AS_WRITTEN, LEVEL_BOUND, is_market_factor
 from xlbond.tables.ranges.finder import read_table
@@ -38,7 +45,7 @@ _LIST_HEADERS = {"group", "groups", "rating", "ratings", "factor", "factors", "t
 
 def one_cell(argument: str, grid: Grid) -> Cell:
     """The value in a range that must hold just one."""
-    cells = [cell for row in grid for cell in row if not is_blank(cell)]
+    cells = filled_cells(grid)
     if len(cells) != 1:
         raise InputError(
             argument, f"must be one value, but is a range of {len(cells):,}. Give one cell."
@@ -203,7 +210,7 @@ def shape_block(rule: Grid, items: Grid | None) -> Block:
     name = to_choice("rule", one_cell("rule", rule), "it", {each: each for each in RULES})
     if name == "floor":
         return _floor_block(items)
-    cells = [cell for row in items or [] for cell in row if not is_blank(cell)]
+    cells = filled_cells(items)
     if error := next(filter(is_error, cells), None):
         raise InputError("items", f"holds the error {error}. Fix the formula there.")
     labels = list(map(to_label, cells))

@@ -264,8 +264,7 @@ def _x_lookup(nodes: Sequence[Node], frame: Frame) -> Steps[PackedOperand]:
     results = yield from _table(nodes[2], frame)
     if isinstance(among, Error) or isinstance(results, Error):
         return among if isinstance(among, Error) else results
-    across = shape_of(among)[0] == 1 and shape_of(among)[1] == shape_of(results)[1]
-    if shape_of(among)[across] != shape_of(results)[across] or shape_of(among)[not across] > 1:
+    if (across := _runs_across(shape_of(among), shape_of(results))) is None:
         return BAD_VALUE
     search = one_by_one(partial(_x_match, among))
     places = unpacked(for_each(search, values, frame, ("XMATCH", key_of(among))))
@@ -279,6 +278,12 @@ def _x_lookup(nodes: Sequence[Node], frame: Frame) -> Steps[PackedOperand]:
         return absent if places == NOT_AVAILABLE else places
     instead = first_of((yield from frame.read(absent)))
     return [[_found(results, place, across, instead, frame) for place in row] for row in places]
+
+
+def _runs_across(among: tuple[int, int], results: tuple[int, int]) -> bool | None:
+    """Whether XLOOKUP searches a row, and not a column. None if the two shapes allow neither."""
+    across = among[0] == 1 and among[1] == results[1]
+    return across if among[across] == results[across] and among[not across] <= 1 else None
 
 
 def _found(results: Table, place: Value, across: bool, instead: Value, frame: Frame) -> Value:

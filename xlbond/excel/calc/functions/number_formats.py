@@ -15,11 +15,7 @@ PLAIN_DATE = re.compile(r"(?:(?:d{1,4}|m{1,4}|yyyy|yy)(?:[-/., ]+|\Z))+")
 
 def formatted(number: float, layout: str) -> str | None:
     """A number in a format such as `$#,##0.00_);($#,##0.00)`. None if it is not that plain."""
-    sections, position = [], 0
-    while position < len(layout) and (found := _SECTION.match(layout, position)):
-        sections.append(found)
-        position = found.end()
-    if position < len(layout) or layout.endswith(";") or not 0 < len(sections) <= 3:
+    if not (sections := _sections(layout)):
         return None
     place = 1 if number < 0 else 2 if number == 0 else 0
     before, whole, decimals, percent, after = sections[place * (place < len(sections))].groups("")
@@ -33,6 +29,15 @@ def formatted(number: float, layout: str) -> str | None:
     fraction = fraction.rstrip("0").ljust(decimals.count("0"), "0")
     digits = digits.zfill(whole.count("0")) + "." * bool(decimals) + fraction
     return sign * bool(size) + _shown(before) + digits + percent + _shown(after)
+
+
+def _sections(layout: str) -> list[re.Match[str]]:
+    """A plain format's parts, for positive numbers, negative ones and zero. Any other has none."""
+    sections, position = [], 0
+    while position < len(layout) and (found := _SECTION.match(layout, position)):
+        sections.append(found)
+        position = found.end()
+    return [] if position < len(layout) or layout.endswith(";") or len(sections) > 3 else sections
 
 
 def _shown(literals: str) -> str:

@@ -18,6 +18,7 @@ from xlbond.xlsx.values import (
     as_rows,
 )
 
+_Plain = float | bool | str | None
 MOST_ARRAY_CELLS = 20_000_000
 # Only numbers this close can agree in the 15 digits that Excel compares.
 NEARLY_EQUAL = 1e-14
@@ -101,12 +102,10 @@ def _comparison(test: Callable[[int, int], bool]) -> Callable[[Value, Value], Va
     return compare
 
 
-def _order(left: float | bool | str | None, right: float | bool | str | None) -> int:
+def _order(left: _Plain, right: _Plain) -> int:
     """Numbers come before text, and text before FALSE. A blank is 0, "" or FALSE to suit."""
     if left is None or right is None:
-        other = right if left is None else left
-        blank = "" if isinstance(other, str) else False if isinstance(other, bool) else 0.0
-        return _order(blank if left is None else left, blank if right is None else right)
+        return _order(_or_blank_like(left, right), _or_blank_like(right, left))
     if isinstance(left, str) and isinstance(right, str):
         left, right = left.casefold(), right.casefold()
         return (left > right) - (left < right)
@@ -116,6 +115,12 @@ def _order(left: float | bool | str | None, right: float | bool | str | None) ->
         return (left > right) - (left < right)
     ranks = [2 + v if isinstance(v, bool) else int(isinstance(v, str)) for v in (left, right)]
     return ranks[0] - ranks[1]
+
+
+def _or_blank_like(value: _Plain, other: _Plain) -> _Plain:
+    if value is not None:
+        return value
+    return "" if isinstance(other, str) else False if isinstance(other, bool) else 0.0
 
 
 def _join(left: Value, right: Value) -> Value:
