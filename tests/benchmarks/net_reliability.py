@@ -2,25 +2,37 @@
 
 python -m tests.benchmarks.net_reliability [COUNT] [FIRST_SEED]
 
-Even seeds are small books on every kind of set. Odd seeds are books as a desk holds them, on the
-sets that it uses. An answer that takes more CPU time than five yardsticks counts as slow.
+Even seeds are small books on every kind of set, and half of them hold valued options of every kind.
+Odd seeds are books as a desk holds them, on the sets that it uses. Times are CPU times, so that a
+busy machine gives the same count. An answer that takes over five yardsticks counts as slow.
 """
 
 import sys
 import time
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tests.benchmarks.reliability import tally_of
 from tests.support import desk_problems
 from tests.support.net_problems import POSITIONS, SETS, net_case, net_problem
+from tests.support.option_problems import option_case
 from xlbond.solve.engines import solve_construction, solve_worst_case
 from xlbond.solve.status import SolverOptions
 
 # Every fifth problem is a construction as well as a worst case.
 _CONSTRUCT_EVERY = 5
 _MOST_YARDSTICKS = 5
+_MOST_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class OnCpuTime(SolverOptions):
+    started: float = field(default_factory=time.process_time)
+
+    @property
+    def out_of_time(self):
+        return time.process_time() > self.started + _MOST_SECONDS
 
 
 def hard_case(seed):
@@ -32,7 +44,10 @@ def hard_case(seed):
         )
         compounding = rng.choice(["annual", "semiannual"]) if is_periodic else "continuous"
         count = int(rng.choice([10, 40, 400], p=[0.45, 0.4, 0.15]))
-        return desk_problems.desk_case(seed, kind, side, count, compounding)
+        volatility = rng.choice([0, 70, 100, 130])
+        return desk_problems.desk_case(seed, kind, side, count, compounding, None, volatility)
+    if number % 2:
+        return option_case(number // 2)
     kind, position = SETS[number % len(SETS)], POSITIONS[number % len(POSITIONS)]
     compounding = 2 if position != "near match" and is_periodic else 0
     return net_case(seed, kind, position, int(rng.choice([2, 5, 12, 30])), None, compounding)
@@ -50,20 +65,18 @@ def timed(solve, *arguments):
 
 
 def outcome(seed, most_seconds=np.inf):
-    def settings():
-        return SolverOptions(deadline=time.monotonic() + 60)
-
     try:
         case = hard_case(seed)
         worst, seconds = timed(
-            solve_worst_case, case.model, case.uncertainty, settings(), case.against
+            solve_worst_case, case.model, case.uncertainty, OnCpuTime(), case.against
         )
         if is_beaten(case, case.portfolio.weights, worst):
             return "false bound", "worst case"
         status, detail = worst.status, f"gap {worst.gap:.1e}"
         if seed % _CONSTRUCT_EVERY == 0 and status == "optimal":
-            problem = replace(net_problem(seed, case), settings=settings())
-            built, seconds = timed(solve_construction, problem)
+            problem = replace(net_problem(seed, case), settings=OnCpuTime())
+            built, building = timed(solve_construction, problem)
+            seconds = max(seconds, building)
             if problem.breach(built.weights) > 1e-7:
                 return "failure", "a limit is missed"
             if is_beaten(case, built.weights, built.worst) or built.objective < built.bound - 1e-7:
@@ -79,9 +92,9 @@ def outcome(seed, most_seconds=np.inf):
 
 
 def main(count=1000, first=0):
-    from tests.benchmarks.speed import yardstick
+    from tests.benchmarks.speed import COVARIANCE, PapersRoute, bonds, yardstick
 
-    unit = yardstick()[1]
+    unit = timed(PapersRoute(*bonds(1000, yardstick()[0]), COVARIANCE).worst_case)[1]
     print(f"Y = {unit:.2f} s")
     tally = tally_of(lambda seed: outcome(seed, _MOST_YARDSTICKS * unit), count, first)
     is_sound = not tally["failure"] and not tally["false bound"]

@@ -85,7 +85,7 @@ def case_of(number, radius):
     """The case's folder, and its holdings, curve and set."""
     [folder] = CASES.glob(f"{number}-*")
     holdings, curve, covariance = (
-        read_file(folder / f"{name}.csv") for name in ("holdings", "curve", "cov")
+        read_file(f"{folder}/{name}.csv") for name in ("holdings", "curve", "cov")
     )
     return folder, [
         holdings,
@@ -97,7 +97,7 @@ def case_of(number, radius):
 
 def hard_cases():
     folder, market = case_of("08", 5.120250707293143)
-    owed = [read_file(folder / "liabilities.csv")]
+    owed = [read_file(f"{folder}/liabilities.csv")]
     yield (
         "RB_WORSTCASE, ten bonds with calls and a currency, against liabilities",
         formula_seconds(
@@ -108,7 +108,7 @@ def hard_cases():
     problem = [
         *market,
         "max loss=0.5%; turnover=1; cost=1",
-        read_file(folder / "limits.csv"),
+        read_file(f"{folder}/limits.csv"),
         "status",
     ]
     for title, lots in (

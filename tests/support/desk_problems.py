@@ -135,7 +135,7 @@ def set_of(rng, kind):
     return evaluate("RB_HULL", [evaluate("RB_SCENARIOS", [evaluate("RB_CRISES", [])]), ellipsoid])
 
 
-def desk_cells(seed, kind, side, count, compounding="continuous", issuers=None):
+def desk_cells(seed, kind, side, count, compounding="continuous", issuers=None, volatility=0):
     """Holdings, cash flows, a curve, a set, options and the other side."""
     rng = np.random.default_rng([seed, 6])
     shares = rng.choice([0, 0.3, 0.3, 0.6]), rng.choice([0, 0.2]), rng.choice([0, 0.3])
@@ -147,6 +147,7 @@ def desk_cells(seed, kind, side, count, compounding="continuous", issuers=None):
         against = liabilities(rng, face, side.startswith("indexed"))
     records += {"swaps": swaps, "protection": protection}.get(side, lambda *_: [])(rng, face)
     options = f"currency=USD; compounding={compounding}"
+    options += f"; volatility={volatility}bp" if volatility else ""
     return table(records), None, curve(rng), set_of(rng, kind), [[options]], against
 
 

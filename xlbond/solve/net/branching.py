@@ -36,6 +36,8 @@ _LEG_SHARE = 0.6
 _CUT_REACH, _CONTACT_REACH = 0.15, 0.2
 # A region whose gap is under this many times the aim is expanded about the best move.
 _NEAR = 10
+# The bound loses far less of the payments' own curvature than of the options'.
+_SMOOTH_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +79,13 @@ class GlobalSearch:
         self.uncertainty = uncertainty
         self.objective, self.aim, self.settings = objective, aim, settings
         self.move, self.value = move, objective.value(move)
-        rows = objective.terms.rows
+        rows, legs = objective.terms.rows, objective.options
         weights = np.abs(objective.sizes_at(move)) * objective.terms.values(rows @ move)
-        self.space = space.turned_to(gram(rows, weights))
-        self.ranges, legs = TermRanges(rows, self.space), objective.options
+        curvature = _SMOOTH_SHARE * gram(rows, weights)
+        if legs:
+            curvature = curvature + legs.curvature(objective.option_weights, Region.whole(space))
+        self.space = space.turned_to(curvature)
+        self.ranges = TermRanges(rows, self.space)
         self.option_ranges = legs and TermRanges(legs.terms.rows, self.space)
         self.work, self.nodes = 0.0, 0
 

@@ -58,6 +58,15 @@ class OptionLegs:
         earlier[own[len(own) // 2 :]] = later[own[: len(own) // 2]] = False
         return earlier, later
 
+    def curvature(self, weights: Floats, region: Region) -> Matrix:
+        """About how sharply the options bend the value over a region, long and short alike."""
+        rows, steps = self.terms.rows, self.schedules.steps
+        value, slope, _ = self.terms.expand(rows @ region.to_move[:, -1])
+        tangents = (steps * slope).tocsr() @ rows
+        squares = ((tangents @ region.to_move[:, :-1]) ** 2).sum(axis=1)
+        sharpness = squares / (squares + (steps @ value) ** 2 + EPSILON**2) ** 1.5
+        return gram(tangents, np.abs(weights)[self.schedules.leg] * self.follows * sharpness)
+
     @cached_property
     def follows(self) -> Bools:
         """Which schedules are a step from another."""
