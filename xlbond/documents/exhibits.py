@@ -8,7 +8,8 @@ from xlbond.documents.content import AMBER, NAVY, RED, SLATE, TEAL, Chart, Listi
 from xlbond.market.factors import BASIS_POINT, DTS, ClassSpread, ExchangeRate, Factor
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import to_label
-from xlbond.wording import whole_amount
+from xlbond.tables.problem.candidates import SWAP_ORDER
+from xlbond.wording import money, whole_amount
 
 # One row of an output by its headers, or a summary by its labels.
 Record = Mapping[str, Any]
@@ -36,6 +37,7 @@ percent = _shown("{:z.2%}".format)
 share = _shown("{:z.1%}".format)
 decimal = _shown("{:z,.2f}".format)
 amount = _shown(whole_amount)
+round_amount = _shown(money)
 basis_points = _shown(lambda move: f"{move / BASIS_POINT:+z,.0f} bp")
 
 
@@ -112,7 +114,12 @@ def _factor_name(factor: Factor) -> str:
 def loser_listing(bonds: Sequence[Record], most: int) -> Listing:
     """The output `bonds`: those that lose most."""
     rows = [
-        [bond_name(row), decimal(row["Price"]), decimal(row["Worst price"]), amount(row["Loss"])]
+        [
+            bond_name(row),
+            decimal(row["Price"]),
+            decimal(row["Worst price"]),
+            round_amount(row["Loss"]),
+        ]
         for row in largest(bonds, "Loss", most)
     ]
     title = part_of("Holdings that lose most", len(rows), len(bonds))
@@ -123,7 +130,7 @@ def trade_listing(trades: Sequence[Record], most: int) -> Listing:
     """The output `trades`: the top of the blotter."""
     rows = [
         [
-            "Buy" if row["Trade face"] > 0 else "Sell",
+            _side(row),
             bond_name(row),
             amount(abs(row["Trade face"])),
             amount(row["Trade value"]),
@@ -133,6 +140,18 @@ def trade_listing(trades: Sequence[Record], most: int) -> Listing:
     ]
     title = part_of("Trades, largest first", len(rows), len(trades))
     return Listing(title, ("Side", "Holding", "Face", "Value", "Reason"), "lLrrL", rows)
+
+
+def is_new_swap(trade: Record) -> bool:
+    """Whether a row of the output `trades` enters a candidate swap."""
+    return SWAP_ORDER in to_label(trade.get("Name"))
+
+
+def _side(trade: Record) -> str:
+    """A new swap's name says whether it pays or receives, which "Sell" would seem to reverse."""
+    if is_new_swap(trade):
+        return "Enter"
+    return "Buy" if trade["Trade face"] > 0 else "Sell"
 
 
 def _reason(text: str) -> str:

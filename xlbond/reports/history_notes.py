@@ -141,7 +141,10 @@ def _short_history(group: list[VarianceBasis], estimator: Estimator, is_all: boo
     if least.scale > _MUCH_SCALED:
         text += f", and leaves out any trend that lasts longer than {_length(least)}"
     if is_part_of_a_curve:
-        return Note(f"{text}. A tenor that 'tenors' does not name moves with its neighbours.")
+        return Note(
+            f"{text}. To have such a tenor move with its neighbours instead, list only the others "
+            "in the option 'tenors'."
+        )
     is_grave = _horizons(least) < _FEW_HORIZONS
     text += ". A worst case from it may be too mild, so give a longer history if you can."
     return Note(text, Rank.WARNING if is_grave else Rank.ASSUMPTION)

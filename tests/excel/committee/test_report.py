@@ -22,6 +22,7 @@ from tests.support.desk import (
 from tests.support.shared import ROOT
 from tests.support.workbooks import edit, openpyxl_book, parts, xlbond
 from xlbond.cli.report import write_reports
+from xlbond.documents.exhibits import trade_listing
 from xlbond.errors import XlbondError
 from xlbond.excel.committee import write_report
 from xlbond.excel.committee.saved import SavedDesk
@@ -51,6 +52,10 @@ def pages_of(path):
 
 def squeezed(text):
     return "".join(text.split()).replace("\u200b", "").replace("−", "-")
+
+
+def in_words(amount):
+    return f"{amount / 1e6:.1f}million" if abs(amount) >= 1e6 else f"{amount:,.0f}"
 
 
 def page_of(books, folder):
@@ -84,7 +89,7 @@ def test_the_tables_have_the_workbooks_figures(book, tmp_path):
     sheets, page = shown(book), page_of(book, tmp_path)
     maturities = table(sheets["Worst case"], "By maturity")
     assert rows_under(page, "By Maturity") == [
-        [name, f"{loss:,.0f}", f"{share:.1%}"] for name, _, loss, share in maturities
+        [name, in_words(loss), f"{share:.1%}"] for name, _, loss, share in maturities
     ]
     *sides, (_, *ratios) = table(sheets["Surplus"], "Today and at worst")
     assert rows_under(page, "Today and at worst") == [
@@ -97,6 +102,21 @@ def test_the_tables_have_the_workbooks_figures(book, tmp_path):
     ]
     printed = "".join(pages_of(book.with_suffix(".pdf")))
     assert [cell.text for cell in page.iter("td") if squeezed(cell.text or "") not in printed] == []
+
+
+def test_each_note_is_told_once_and_each_rule_in_words(book, tmp_path):
+    text = page_of(book, tmp_path).text_content()
+    warnings = [note for rank, note in SavedDesk("", book.read_bytes()).notes if rank == "Warning"]
+    assert warnings and [text.count(each) for each in warnings] == [1] * len(warnings)
+    assert text.count("by its risk class") <= 1
+    assert "Add no more than a set share" in text and "No buy:" not in text
+
+
+def test_a_new_swap_is_entered_and_not_sold():
+    swap = {"ID": "5Y swap", "Name": "Pay 3.470% fixed for 5 years"}
+    bond = {"ID": "A", "Name": "Acme 5 2030"}
+    sales = [{**each, "Trade face": -1e6, "Trade value": 0.0} for each in (swap, bond)]
+    assert [row[0] for row in trade_listing(sales, 2).rows] == ["Enter", "Sell"]
 
 
 def test_names_stay_text_and_the_page_loads_nothing(book, tmp_path):

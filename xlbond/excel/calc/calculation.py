@@ -95,7 +95,10 @@ def calculated(
     task = _Task(book, Survey(book), budget, new_inputs)
     memory = _Memory({each: each.extent for each in task.book.formulas}, not task.new_inputs)
     if sum(area.height * area.width for area in memory.expected.values()) > MOST_ARRAY_CELLS:
-        raise WorkbookError(f"has formulas that fill over {MOST_ARRAY_CELLS:,} cells, the limit.")
+        raise WorkbookError(
+            f"has formulas that fill over {MOST_ARRAY_CELLS:,} cells, the limit. Move the largest "
+            "to another workbook, or calculate it in Excel."
+        )
     for _ in range(MOST_PASSES):
         attempt = Calculation(task, memory)
         is_final = attempt.run()
@@ -106,7 +109,10 @@ def calculated(
             return attempt
         for formula, outcome in attempt.outcomes.items():
             memory.expected[formula] = memory.expected[formula].spanning(outcome.area)
-    raise WorkbookError("has spills whose sizes depend on each other and never settle.")
+    raise WorkbookError(
+        "has spills whose sizes depend on each other and never settle. Move them apart, or "
+        "calculate it in Excel."
+    )
 
 
 class Calculation:
@@ -265,7 +271,9 @@ class Calculation:
         is_untested = any(map(is_built_in, filter(str.isupper, trace.doubts)))
         is_moving = trace.is_volatile or trace.is_random or (calls_rb and not is_untested)
         if not has_evidence or is_moving:
-            self.outcomes[formula].unproven = f"uses {doubts}, which no test vouches for"
+            self.outcomes[
+                formula
+            ].unproven = f"uses {doubts}, which we have not verified against Excel's results"
         elif trace.read_changed:
             raise _UnvouchedError(f"uses {doubts}, which only Excel can be trusted to calculate")
         else:

@@ -15,9 +15,11 @@ from xlbond.documents.content import (
 )
 from xlbond.documents.exhibits import Record, bond_name, part_of, percent, share
 from xlbond.excel.committee.saved import SavedDesk, figures, long_date
+from xlbond.excel.committee.summary import FIRST_WARNINGS
 from xlbond.excel.desk.inputs import history_sheets
 from xlbond.excel.desk.settings import SETTING_NAMES
 from xlbond.notes import GRAVE_RANKS
+from xlbond.solve.status import Status
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.capacity import MOST_HISTORIES
 from xlbond.tables.cells.labels import to_label
@@ -55,13 +57,19 @@ def checks(desk: SavedDesk) -> Section:
     ]
     if shares:
         blocks.append(Headlines(shares))
-    notes = [note for note in desk.notes if note[0] != "Method"]
+    told = sum(rank in GRAVE_RANKS for rank, _ in desk.notes[:FIRST_WARNINGS])
+    if told:
+        blocks.append(Paragraph("These add to the warnings on the first page.", "small"))
+    notes = [note for note in desk.notes[told:] if note[0] != "Method"]
     lines = accumulate(1 + len(text) // _LETTERS_IN_A_LINE for _, text in notes)
     ends = zip(notes, lines, strict=True)
     shown = [note for note, end in ends if note[0] in GRAVE_RANKS or end <= _MOST_LINES]
     blocks.append(Caveats(shown))
     if more := len(notes) - len(shown):
-        text = f"There is no room here for {counted(more, 'further assumption')}."
+        text = (
+            f"There is no room here for {counted(more, 'further assumption')}. Each formula's "
+            "output 'note list' has all of its own."
+        )
         blocks.append(Paragraph(text, "small"))
     if differing := desk.table("Disagreeing"):
         blocks.append(_differences(desk, differing))
@@ -106,10 +114,11 @@ def _fingerprint(cells: Grid) -> str:
 def _provenance(desk: SavedDesk) -> str:
     release = to_label(desk.cell("CalculatedBy"))
     calculated = f"xlbond {release}" if release else "an xlbond release that it does not record"
+    proof = "It is proven that none of the moves considered is worse than the worst case."
+    if (status := desk.net["Status"]) != Status.OPTIMAL:
+        proof = f"The search for the worst case ended as '{status}', so a worse move may exist."
     return (
         f"This report was written by xlbond {__version__} from the results saved in the workbook, "
-        f"which was calculated by {calculated}. The search for the worst case ended as "
-        f"'{desk.net['Status']}', where 'optimal' means that it is proven that no move in the set "
-        "is worse. A fingerprint is the start of the SHA-256 of an input's cells, so two reports "
-        "that show the same one used the same input."
+        f"which was calculated by {calculated}. {proof} A fingerprint is the start of the SHA-256 "
+        "of an input's cells, so two reports that show the same one used the same input."
     )

@@ -14,7 +14,16 @@ from xlbond.documents.content import (
     Section,
     SideBySide,
 )
-from xlbond.documents.exhibits import Record, amount, decimal, largest, part_of, percent, share
+from xlbond.documents.exhibits import (
+    Record,
+    amount,
+    decimal,
+    largest,
+    part_of,
+    percent,
+    round_amount,
+    share,
+)
 from xlbond.excel.committee.saved import SavedDesk, figures
 from xlbond.market.history.spans import CALENDAR_YEAR
 from xlbond.tables.cells.labels import to_label
@@ -38,7 +47,7 @@ def worst_case(desk: SavedDesk) -> Section:
     curve = exhibits.curve_chart(desk.table("WorstCurve"))
     factors = exhibits.factor_listing(desk.table("WorstFactors"), _MOST_FACTORS)
     groups = [desk.table(name) for name in ("WorstMaturities", "WorstGroups")]
-    splits = [_split(rows) for rows in groups if rows and "ID" not in rows[0]]
+    splits = [_split(rows) for rows in groups if len(rows) > 1 and "ID" not in rows[0]]
     blocks = [Paragraph(opening), SideBySide(curve, factors), *side_by_side(splits)]
     if bonds := desk.table("WorstBonds"):
         blocks.append(exhibits.loser_listing(bonds, _MOST_BONDS))
@@ -49,7 +58,11 @@ def _split(groups: Sequence[Record]) -> Listing:
     keys = [header for header in groups[0] if header not in ("Value", "Loss", "Share", "Status")]
     shown = groups if keys == ["Maturity"] else largest(groups, "Loss", _MOST_GROUPS)
     rows = [
-        [", ".join(to_label(row[key]) for key in keys), amount(row["Loss"]), share(row["Share"])]
+        [
+            ", ".join(to_label(row[key]) for key in keys),
+            round_amount(row["Loss"]),
+            share(row["Share"]),
+        ]
         for row in shown
     ]
     title = part_of(f"By {' and '.join(keys)}", len(rows), len(groups))
@@ -119,9 +132,10 @@ def stress_tests(desk: SavedDesk) -> Section:
     if figures(reverse := desk.summary("ReverseSummary"), "Change", "Chance"):
         chance = percent(reverse["Chance"]) if reverse["Chance"] >= _LEAST_CHANCE else "under 0.01%"
         text = (
-            f"A change of {percent(reverse['Change'])} in the holdings takes a move of "
-            f"{decimal(reverse['Radius'])} standard deviations. Its chance would be {chance} if "
-            "moves followed a bell curve, but real markets make large moves more often."
+            f"For the holdings to change by {percent(reverse['Change'])}, markets must move by "
+            f"{decimal(reverse['Radius'])} standard deviations. The chance of that would be "
+            f"{chance} if moves followed a bell curve, but real markets make large moves more "
+            "often."
         )
         blocks.append(Paragraph(text))
     return Section("Stress tests", [*blocks, *_backtest(desk)])
@@ -140,7 +154,7 @@ def past_crises(desk: SavedDesk, most: int) -> list[Block]:
     rows += ([name, periods[row["Scenario"]]] for name, row in zip(names, shown, strict=True))
     outcomes = [desk.net, *shown]
     for row, outcome in zip(rows, outcomes, strict=True):
-        row += percent(outcome["Change"]), amount(-outcome["Loss"])
+        row += percent(outcome["Change"]), round_amount(-outcome["Loss"])
     net = f", net of the {desk.other_side}" if desk.other_side else ""
     title = part_of(f"Today's fund in past crises{net}", len(shown), len(tests))
     header, bars = ("Crisis", "When", "Change", "Gain or loss"), [row["Change"] for row in outcomes]
@@ -158,7 +172,9 @@ def scenario_listing(
     shown = largest(tests, "Loss", most)
     title = part_of(title, len(shown), len(tests))
     shown = [{**worst, "Scenario": "The worst case"}, *shown] if worst else shown
-    rows = [[to_label(r["Scenario"]), percent(r["Change"]), amount(-r["Loss"])] for r in shown]
+    rows = [
+        [to_label(r["Scenario"]), percent(r["Change"]), round_amount(-r["Loss"])] for r in shown
+    ]
     bars, marked = [row["Change"] for row in shown], [0] if worst else []
     return Listing(title, ("Scenario", "Change", "Gain or loss"), "Lrr", rows, bars, marked)
 

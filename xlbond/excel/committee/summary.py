@@ -12,7 +12,7 @@ from xlbond.documents.content import (
     Paragraph,
     Section,
 )
-from xlbond.documents.exhibits import Record, amount, is_figure, percent, share
+from xlbond.documents.exhibits import Record, is_figure, percent, round_amount, share
 from xlbond.excel.committee.risk import past_crises, scenario_listing
 from xlbond.excel.committee.saved import SavedDesk, long_date
 from xlbond.excel.committee.trading import FINISHED, proposal_in_words, trade_count
@@ -21,7 +21,13 @@ from xlbond.reports.alerts import without_alerts
 from xlbond.tables.cells.labels import to_label
 from xlbond.wording import counted, money
 
-_MOST_CRISES, _MOST_WARNINGS = 3, 3
+_MOST_CRISES = 3
+# The first page has the gravest warnings, and Checks the rest.
+FIRST_WARNINGS = 3
+_DEFAULTS = {
+    "expected": "It counts the defaults of an average year.",
+    "stressed": "It counts the defaults of a very bad year.",
+}
 _LOG_BEHIND = (
     "The workbook has been changed since its Log was last written, so the Log cannot say. "
     "'xlbond refresh' brings it up to date."
@@ -99,10 +105,7 @@ def _level(row: Record) -> list[str]:
 
 
 def _defaults(desk: SavedDesk) -> str:
-    counts = to_label(desk.cell("Defaults")).lower()
-    text = (
-        f"It counts {counts} defaults." if counts not in ("", "none") else "It leaves out defaults."
-    )
+    text = _DEFAULTS.get(to_label(desk.cell("Defaults")).lower(), "It leaves out defaults.")
     loss, issuer = desk.cell("IssuerDefault"), to_label(desk.cell("LargestIssuer"))
     if isinstance(loss, float) and loss > 0:
         text += f" A default of the largest issuer, {issuer}, would itself cost {share(loss)}."
@@ -149,8 +152,8 @@ def _uncertainties(desk: SavedDesk) -> list[Block]:
     warnings = _warnings(desk)
     if not warnings:
         return [Paragraph("There is no warning. Checks, the last section, lists what was assumed.")]
-    blocks: list[Block] = [Caveats(warnings[:_MOST_WARNINGS])]
-    if (more := len(warnings) - _MOST_WARNINGS) > 0:
+    blocks: list[Block] = [Caveats(warnings[:FIRST_WARNINGS])]
+    if (more := len(warnings) - FIRST_WARNINGS) > 0:
         text = f"Checks, the last section, has {counted(more, 'further warning')}."
         blocks.append(Paragraph(text, "small"))
     return blocks
@@ -175,9 +178,9 @@ def _fund_row(desk: SavedDesk) -> list[str]:
     return [
         f"{desk.name} ({', '.join(marks)})" if marks else desk.name,
         to_label(desk.day(desk.cell("Settlement"))),
-        amount(net["Value"]),
+        round_amount(net["Value"]),
         percent(net["Change"]),
-        amount(net["Loss"]),
+        round_amount(net["Loss"]),
         percent(after) if is_figure(after) else "no answer",
         str(len(_warnings(desk))),
     ]

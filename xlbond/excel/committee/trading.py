@@ -2,7 +2,16 @@
 
 from xlbond.documents import exhibits
 from xlbond.documents.content import Block, Listing, Paragraph, Section
-from xlbond.documents.exhibits import Record, amount, basis_points, decimal, percent, share
+from xlbond.documents.exhibits import (
+    Record,
+    amount,
+    basis_points,
+    decimal,
+    is_new_swap,
+    percent,
+    round_amount,
+    share,
+)
 from xlbond.excel.committee.risk import side_by_side
 from xlbond.excel.committee.saved import SavedDesk, figures
 from xlbond.excel.desk.pages.trades import WAY_TITLES
@@ -14,6 +23,23 @@ from xlbond.wording import counted, money
 
 _MOST_TRADES, _MOST_LIMITS = 15, 8
 _SCOPES = {"ID": "holding", "ID; Candidate=no": "bond that is held"}
+# The rules that bound each bond differently, by their names under Of.
+_RULES = {
+    "No buy: distressed": "Buy no distressed bond",
+    "No buy: unshocked credit": "Buy no bond whose credit risk the worst case leaves out",
+    "No buy: still currency": "Buy no bond whose currency risk the worst case leaves out",
+    "No buy: unverified": "Buy no bond whose terms are estimated or unconfirmed",
+    "No buy: longer governments": "Add no government bond of longer duration than the fund",
+    "No buy: cash": "Stay invested: do not add to cash",
+    "No trade: cash": "Stay invested: keep cash as it is",
+    "No trade: hedges": "Keep the fund's hedges as they are",
+    "No trade: bonds": "Change the risk with swaps alone",
+    "No receiving: swaps": "Enter no swap that receives fixed",
+    "No paying: swaps": "Enter no swap that pays fixed",
+    "Max buy": "Add no more than a set share to any position",
+    "Max issue share": "Own no more than a set share of any issue",
+    "Max Trade column": "Trade no more of a bond than its Max Trade",
+}
 _WAYS_IN_WORDS = {
     "bonds held": "in bonds that the fund holds",
     "governments": "in the fund's own bonds and in government bonds",
@@ -37,9 +63,12 @@ def proposal_in_words(desk: SavedDesk) -> list[Block]:
         return [Paragraph("No trade is called for: today's holdings already serve the goal best.")]
     way = next((row for row in desk.table("Ways") if row.get("Listed")), {})
     how = f", {_WAYS_IN_WORDS[way['Way']]}" if way else ""
+    size = f"turns over {share(proposal['Turnover'])} of the fund"
+    if faces := [abs(row["Trade face"]) for row in desk.table("Trades") if is_new_swap(row)]:
+        size = f"adds a notional of {money(sum(faces))}"
     text = (
-        f"We propose {counted(trade_count(desk), 'trade')}{how}. That turns over "
-        f"{share(proposal['Turnover'])} of the fund, and takes the worst case from "
+        f"We propose {counted(trade_count(desk), 'trade')}{how}. That {size}, and takes the "
+        "worst case from "
         f"{percent(proposal['Change before'])} to {percent(proposal['Change'])}. "
     )
     if figures(proposal, "Trading cost"):
@@ -64,7 +93,10 @@ def proposal_in_words(desk: SavedDesk) -> list[Block]:
         text = "These trades do not reach the goal. They come as near to it as this way can."
         blocks.append(Paragraph(text, "alarm"))
     if proposal["Status"] not in FINISHED:
-        doubt = f"These trades are not proven the best: the search ended as '{proposal['Status']}'."
+        doubt = (
+            f"Better trades may exist: the search ended as '{proposal['Status']}' before it "
+            "proved these the best."
+        )
         blocks.append(Paragraph(doubt, "alarm"))
     return blocks
 
@@ -99,7 +131,7 @@ def _ways(desk: SavedDesk) -> list[Block]:
             percent(way["Change"]),
             "" if way is ways[0] else _verdict(way),
             amount(way["Trades"]),
-            amount(way["Trading cost"]),
+            round_amount(way["Trading cost"]),
             basis_points(-way["Yield given up"]) if figures(way, "Yield given up") else "",
             percent(way["Scenario change"]),
         ]
@@ -144,7 +176,7 @@ def _before_and_after(proposal: Record) -> Listing:
         for title, key, shown in lines
     ]
     losses = (-proposal[key] * proposal["Value"] for key in ("Change before", "Change"))
-    rows.insert(1, ["Worst-case loss", *map(amount, losses)])
+    rows.insert(1, ["Worst-case loss", *map(round_amount, losses)])
     rows.append(["Turnover", "", percent(proposal["Turnover"])])
     if figures(proposal, "Yield", "Yield before"):
         rows.append(
@@ -152,7 +184,7 @@ def _before_and_after(proposal: Record) -> Listing:
         )
     extras = {"Trading cost": "Trading cost", "Change in cash": "Cash left"}
     rows += [
-        [title, "", amount(proposal[key])]
+        [title, "", round_amount(proposal[key])]
         for title, key in extras.items()
         if figures(proposal, key)
     ]
@@ -162,12 +194,12 @@ def _before_and_after(proposal: Record) -> Listing:
 def _limit(row: Record) -> list[str]:
     measure, scope = to_label(row["Measure"]), to_label(row["Of"])
     name, binds = measure, "yes" if row["Binds"] else "no"
-    if scope.startswith(("No ", "Max ")):  # A rule such as "No buy" bounds each bond differently.
-        return [scope, "", "", "", binds]
+    if scope.startswith(("No ", "Max ")):
+        return [_RULES.get(scope, scope), "", "", "", binds]
     if scope:
         name += f" of {'each ' if row['At'] else ''}{_SCOPES.get(scope, scope)}"
     if base := to_label(row.get("Relative to")):
-        name += ", less today's" if base == "Current" else f", less the {base.lower()}'s"
+        name += ", as a change from today" if base == "Current" else f", less the {base.lower()}'s"
     shown = percent if measure in PERCENT_MEASURES else decimal
     bounds = (shown(row[header]) for header in ("Min", "Max", "Value"))
     return [name, *bounds, binds]

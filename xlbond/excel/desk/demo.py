@@ -32,5 +32,7 @@ def _write_beside_others(first: Path, content: bytes) -> Path:
         with path.open("xb") as file:
             file.write(content)
     except OSError as error:
-        raise InputError("DIR", f"cannot write {path}: {error.strerror}. Name another.") from error
+        raise InputError(
+            "DIR", f"cannot write {path}: {error.strerror}. Name another folder."
+        ) from error
     return path

@@ -71,7 +71,10 @@ def write_derived(book: Book, histories: Sequence[str]) -> None:
 
 def _set_used() -> str:
     """The set of the chosen severity, or a refusal that every formula passes on."""
-    too_short = "the severity tail needs more than two and a half years of rates. Choose another."
+    too_short = (
+        "the severity tail needs more than two and a half years of rates. Add rates, or choose "
+        "another Severity on Settings."
+    )
     unknown = "Severity must be tail, record or region."
     tail = f'IF(CanBacktest,TailSet,"{FAILURE_PREFIX}Settings: {too_short}")'
     formula = f'"{FAILURE_PREFIX}Settings: {unknown}"'

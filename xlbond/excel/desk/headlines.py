@@ -9,6 +9,7 @@ from python_calamine import CalamineWorkbook
 from xlbond.excel.desk.drawing.page import STORY_ROW, TILE_ROW
 from xlbond.notes import GRAVE_RANKS
 from xlbond.reports.alerts import without_alerts
+from xlbond.wording import money
 
 _LABEL_WIDTH, _LINE_WIDTH = 32, 92
 
@@ -23,7 +24,8 @@ def headline_lines(path: Path) -> Iterator[str]:
     yield f"{'As of':<{_LABEL_WIDTH}}{str([*filter(None, start[1])][-1])[:10]:>16}"
     tiles = [pair for pair in zip(start[TILE_ROW], start[TILE_ROW + 1], strict=True) if pair[0]]
     for number, (label, value) in enumerate(tiles):
-        shown = "" if value == "" else format(value, ".2%" if number else ",.0f")
+        as_text = "{:.2%}".format if number else money
+        shown = as_text(value) if isinstance(value, float) else ""
         yield f"{label!s:<{_LABEL_WIDTH}}{shown:>16}"
     for title, change in zip(*start[STORY_ROW + 2 : STORY_ROW + 4], strict=True):
         if isinstance(change, float):

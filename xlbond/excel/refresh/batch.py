@@ -23,7 +23,9 @@ class Refusal:
 def plan(books: Sequence[Path], output: str | None, values: bool, check: bool) -> list[Target]:
     """`output` is a file for one book, and a folder for several."""
     if check and (values or output):
-        raise InputError("--check", "writes nothing, so it cannot go with -o or --values.")
+        raise InputError(
+            "--check", "writes nothing, so it cannot go with -o or --values. Leave one of them out."
+        )
     books = list({book.resolve(): book for book in books}.values())
     if output is None:
         targets = [Target(book, None, values, check) for book in books]

@@ -38,7 +38,11 @@ def report_on(
     stale = [(each, finding(each.formula, each.stale)) for each in changes if each.stale]
     warnings += filter(None, map(partial(_new_error, book), changes))
     if (stale or replaced.areas) and book.package.related("", "origin"):
-        warnings.append(Finding("The file", "is signed, and new results void the signature."))
+        warnings.append(
+            Finding(
+                "The file", "is signed, and new results void the signature. Sign it again in Excel."
+            )
+        )
     return Report(
         formulas=count,
         failed=tuple(failed),

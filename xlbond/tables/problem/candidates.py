@@ -24,6 +24,8 @@ _NOT_MODELLED = (
     "The candidate swaps are priced on the bonds' own curve. Swap spreads and margin calls are not "
     "modelled: the label Collateral gives what the hedges could lose, which must be posted."
 )
+# In the name of a candidate swap, which is an order: "Pay 3.470% fixed for 5 years".
+SWAP_ORDER = " fixed for "
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Candidate:
         """What a trader is to do, or which bond to look for."""
         rate, years = f"{self.coupon:.3%}", f"{self.years} year{'s' * (self.years > 1)}"
         if self.kind == "Swap":
-            return f"{'Receive' if is_bought else 'Pay'} {rate} fixed for {years}"
+            return f"{'Receive' if is_bought else 'Pay'} {rate}{SWAP_ORDER}{years}"
         return f"Par bond of {years}, at {rate}"
 
 

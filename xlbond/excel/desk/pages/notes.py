@@ -38,7 +38,8 @@ _OWN_NOTES = [
         (
             "Warning",
             f"Has{own}",
-            f'"The {own.lower()} typed on Market is used, and not the history\'s."',
+            f"\"The {own.lower()} typed on Market is used, and not the history's. To use the "
+            "history's, clear that table.\"",
         )
         for own in ("Curve", "Covariance")
     ),

@@ -10,6 +10,7 @@ from xlbond.excel.desk.drawing.results import NamedResult
 from xlbond.excel.desk.pages.figures import MATURITIES, by_maturity, net_label
 from xlbond.excel.desk.settings import PERCENT_MEASURES
 from xlbond.excel.desk.workings import COLLATERAL, FRONTIER, LISTED_WAY, ROBUST, TRADES, WAYS
+from xlbond.tables.problem.candidates import SWAP_ORDER
 
 _MOST_POINTS = 24
 _MOST_LIMITS, _CHART_ROWS = 6, 14
@@ -186,6 +187,12 @@ def _limits(page: Page, row: int) -> None:
     page.table(row + 1, 6, _MOST_LIMITS, columns)
 
 
+def _side(k: int) -> str:
+    """A new swap's name says whether it pays or receives, which "Sell" would seem to reverse."""
+    is_new_swap = f'ISNUMBER(FIND("{SWAP_ORDER}",{TRADES.listed("Name")(k)}))'
+    return f'IF({is_new_swap},"Enter",{TRADES.listed("Side")(k)})'
+
+
 def write_trades(book: Book) -> None:
     """Draw the sheet Trades: the top of the blotter."""
     page = Page(book, "Trades", "Trades", "The largest trades. The Detail sheet lists them all.")
@@ -207,7 +214,7 @@ def write_trades(book: Book) -> None:
     page.heading(5, 0, TRADES.heading(title, _MOST_TRADES, "no trade"), COLUMNS)
     faces, reasons = TRADES.listed("Trade face"), TRADES.listed("Reason")
     columns = [
-        PageColumn("Side", TRADES.listed("Side")),
+        PageColumn("Side", _side),
         PageColumn("Bond", TRADES.bond_names(), span=4),
         PageColumn("Face", lambda k: f"ABS({faces(k)})", look.AMOUNT),
         PageColumn("Price", TRADES.listed("Price"), look.PRICE),

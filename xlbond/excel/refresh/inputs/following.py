@@ -114,7 +114,10 @@ class Follower:
     def _new_column(self, column: int, user: str) -> int:
         if column not in self._columns and column in self._old.area.columns:
             label = self._old.label(column) or column_letters(column)
-            raise self._place.refusal(f"{user} uses its column {label}, which the new one lacks.")
+            raise self._place.refusal(
+                f"{user} uses its column {label}, which the new one lacks. Add that column to the "
+                "file, or stop using it there."
+            )
         return self._columns.get(column, column)
 
     def _note(self, user: str, what: str) -> None:
@@ -196,7 +199,10 @@ class Follower:
             return area._replace(right=self._new.area.right)
         columns = [self._new_column(column, user) for column in area.columns]
         if columns != list(range(columns[0], columns[0] + area.width)):
-            raise self._place.refusal(f"{user} uses {area.a1}, whose columns are in a new order.")
+            raise self._place.refusal(
+                f"{user} uses {area.a1}, whose columns are in a new order. Put the file's columns "
+                "in the old order, or refer to them by name."
+            )
         return area._replace(left=columns[0], right=columns[-1])
 
     def _rewrite(self, part: str, holder: Element, sheet: str | None, user: str) -> None:

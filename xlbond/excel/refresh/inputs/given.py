@@ -27,7 +27,11 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, object]:
     for text in texts:
         name, sign, value = text.partition("=")
         if not sign or not name.strip():
-            raise InputError("--set", f"{quoted(text)} is not NAME=@FILE or NAME=VALUE.")
+            raise InputError(
+                "--set",
+                f"{quoted(text)} is not NAME=@FILE or NAME=VALUE. Write it as in "
+                "Holdings=@export.csv or Settlement=2024-06-28.",
+            )
         if name.strip().lower() in map(str.lower, given):
             raise InputError("--set", f"{quoted(name)} is given twice. Keep one.")
         given[name.strip()] = value

@@ -147,7 +147,10 @@ class _TableReplacement:
         if table is not None:
             self._rewrite_table(formulas)
             for user, reference in sorted(broken_column_uses(book, table.name) - broken):
-                raise place.refusal(f"{user} uses {reference}, a column that the new one lacks.")
+                raise place.refusal(
+                    f"{user} uses {reference}, a column that the new one lacks. Add that column "
+                    "to the file, or stop using it there."
+                )
         replaced.areas.append(old.area.spanning(new.area))
         replaced.inputs.append(Finding(str(new.area), f"holds the new {place.name}."))
         replaced.notes += (Finding(place.name, note) for note in self._notes)
@@ -259,7 +262,9 @@ class _TableReplacement:
         """Add the formula columns that the new rows lack, and a blank row under a bare header."""
         rows, header = self._rows, self._header
         if self._formula_columns and header is None:
-            raise self._place.refusal("it has no header row, which the table's formulas need.")
+            raise self._place.refusal(
+                "it has no header row, which the table's formulas need. Add one to the file."
+            )
         if header is not None:
             present = {str(each).strip().lower() for each in rows[header]}
             for column in sorted(self._formula_columns):
@@ -400,7 +405,10 @@ def _stored(book: Workbook, place: Place, cells: Grid) -> Rows:
     from_cell = book.calendar.from_cell
     for number, row in enumerate(cells, start=1):
         if any(type(cell) is str and len(cell) > _LONGEST_TEXT for cell in row):
-            raise place.refusal(f"row {number} has a text of over {_LONGEST_TEXT:,} characters.")
+            raise place.refusal(
+                f"row {number} has a text of over {_LONGEST_TEXT:,} characters, which no cell "
+                "holds. Check the file for a quotation mark that is never closed."
+            )
     return [[None if cell is None else from_cell(cell) for cell in row] for row in cells]
 
 
