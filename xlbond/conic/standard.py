@@ -20,6 +20,7 @@ _STATIONARY = 1e-6
 _SMALL_ERROR, _USABLE_ERROR = 5e-9, 1e-5
 # With fewer, it costs more to rearrange the matrix than that saves.
 _MANY_VARIABLES = 3_000
+_FEW_ZEROS = 50_000
 # Clarabel now and then stalls on one setting and not on another.
 _RETRIES: tuple[dict[str, object], ...] = (
     {},
@@ -74,9 +75,10 @@ class StandardForm:
 
     @cached_property
     def transposed(self) -> Matrix:
-        """A row for each variable. It is dense if most of it is filled, as it is by cuts."""
-        is_full = 2 * self.matrix.nnz > len(self.cost) * len(self.constant)
-        return self.matrix.toarray().T.copy() if is_full else self.by_columns.T
+        """A row for each variable. It is dense unless that would mostly store zeros."""
+        zeros = len(self.cost) * len(self.constant) - self.matrix.nnz
+        is_dense = zeros < max(self.matrix.nnz, _FEW_ZEROS)
+        return self.matrix.toarray("F").T if is_dense else self.by_columns.T
 
     def reduced_costs(self, dual: Floats) -> Floats:
         """Each variable's cost, less what these duals pay for it."""

@@ -194,9 +194,9 @@ def _solve_restricted(form: StandardForm, columns: _Columns, deadline: float) ->
     column = np.concatenate([columns.column, shares + np.arange(others)])
     reach = np.concatenate([columns.reach, np.ones(others)])
     base = np.concatenate([columns.base, np.zeros(others)])
-    moving = np.flatnonzero(column >= 0)
+    moving, starts = np.flatnonzero(column >= 0), np.append(0, np.cumsum(column >= 0))
     reach, column = reach[moving], column[moving]
-    gather = sparse.coo_array((reach, (column, moving)), shape=(shares + others, len(base))).tocsr()
+    gather = sparse.csc_array((reach, column, starts), (shares + others, len(base)))
     is_share = np.arange(shares + others) < shares
     solution = StandardForm(
         cost=np.bincount(column, form.cost[moving] * reach, shares + others).astype(float),

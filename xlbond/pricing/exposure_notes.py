@@ -39,7 +39,7 @@ def percent(share: float) -> str:
 def _curves(factor_map: "FactorMap", shares: Floats) -> Iterator[Note]:
     portfolio, factors = factor_map.portfolio, factor_map.factors
     curves, legs, flows = portfolio.market.curves, portfolio.legs, portfolio.legs.flows
-    at_risk = shares[legs.position] * (np.maximum.reduceat(flows.rate_times, flows.first) > 0)
+    at_risk = shares[legs.position] * (flows.by_bond(flows.rate_times) > 0)
     several = sum(not curve.is_real for curve in curves) > 1
     for number, (curve, run) in enumerate(zip(curves, factor_map.curve_tenors, strict=True)):
         on_it = at_risk * (legs.curve == number)

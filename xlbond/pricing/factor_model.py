@@ -30,6 +30,8 @@ from xlbond.pricing.portfolio import Portfolio
 _DENSE_SPREAD_FACTORS = 48
 # Prices to worst have sharp corners, which a volatility rounds off.
 _QUADRATURE_POINTS, _POINTS_IF_ROUNDED = 24, 8
+# A payment that changes by a smaller share than this is linear, to within rounding.
+_LEAST_GROWTH = 2e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,13 +195,14 @@ class FactorModel:
         is_one_rate = self.flows.rate_time is None and not self.moves_currencies
         if self.has_options or not (is_one_rate or is_continuous):
             return self._attribute_by_quadrature(weights, move)
-        first_order = logs = self.log_growth(move)
-        if not is_continuous:
+        if is_continuous:
+            first_order = self.log_growth(move)
+        else:
             first_order = -self.today.durations[0] * self.rate_shifts(move)[0]
+        scaled = self.at(move).shares - self._shares
         with np.errstate(divide="ignore", invalid="ignore"):
-            scaled = np.expm1(logs) / first_order
-        scaled[first_order == 0] = 1.0
-        scaled *= self._shares
+            scaled /= first_order
+        np.copyto(scaled, self._shares, where=np.abs(first_order, out=first_order) < _LEAST_GROWTH)
         return move * Repricing(self, self.today.move, scaled).gradient(weights)
 
     def _attribute_by_quadrature(self, weights: Floats, move: Floats) -> Floats:
