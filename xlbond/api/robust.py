@@ -11,7 +11,7 @@ import pandas as pd
 from xlbond.api.frames import Table, pairs_to_cells, required_cells, to_cells
 from xlbond.api.results import Construction, Frontier, Rebalancing, Result
 from xlbond.formulas import constructing, solving
-from xlbond.formulas.rebalance import compare_ways
+from xlbond.formulas.comparing import compare_ways
 from xlbond.tables.cells import Grid
 from xlbond.tables.problem.inputs import Inputs
 from xlbond.tables.uncertainty.from_block import Uncertainty

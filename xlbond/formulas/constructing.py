@@ -14,7 +14,6 @@ from xlbond.reports.construction.blotter import Blotter
 from xlbond.reports.construction.report import ConstructionReport
 from xlbond.reports.frontier import FrontierReport
 from xlbond.solve.construction import Allocation
-from xlbond.solve.engines import solve_construction
 from xlbond.solve.lists.finish import trade_list
 from xlbond.solve.lists.prices import shadow_prices
 from xlbond.solve.program.expressions import Constraint, Expression
@@ -64,16 +63,15 @@ class PosedConstruction:
         problem = _problem(dealing, target, _limits(inputs, rows, constraints))
         return cls(today, dealing, candidates, rows, problem)
 
-    @one_thread()
-    def report(
-        self, previous: Allocation | None = None, is_rough: bool = False, **changes: Any
-    ) -> ConstructionReport:
-        """Solve the problem, with any changes to its fields, and give the report.
+    def changed(self, **changes: Any) -> "PosedConstruction":
+        """The same, with changes to the problem's fields."""
+        return replace(self, problem=replace(self.problem, **changes))
 
-        A rough answer has the best weights, but no trade list is made of them.
-        """
-        problem, today = replace(self.problem, **changes), self.today
-        solved = (solve_construction if is_rough else trade_list)(problem, previous)
+    @one_thread()
+    def report(self, solved: Allocation) -> ConstructionReport:
+        """The report on an answer to the problem."""
+        # Reports are cached, and a copy of the problem leaves the solver's large arrays behind.
+        problem, today = replace(self.problem), self.today
         inputs = self.dealing.inputs
         inputs.refuse_absurd(solved.before.move)
         before = solved.before
@@ -89,7 +87,8 @@ class PosedConstruction:
 
 def construction_report(today: Inputs, *arguments: Any) -> ConstructionReport:
     """Pose and solve a construction, and give the report from which its outputs come."""
-    return PosedConstruction.of(today, *arguments).report()
+    posed = PosedConstruction.of(today, *arguments)
+    return posed.report(trade_list(posed.problem))
 
 
 def frontier_report(

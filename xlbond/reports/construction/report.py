@@ -77,32 +77,48 @@ class ConstructionReport(MoveReport):
             **self.move.tables(),
         }
 
+    @cached_property
+    def figures(self) -> dict[str, Cell]:
+        """Those of the summary's figures that compare one trade list with another."""
+        solved, yields = self.solved, self.inputs.yields
+        return {
+            "Turnover": self._turnover,
+            "Change": solved.worst.change,
+            "Status": str(self.status),
+            "Yield": finite(yields @ solved.weights),
+            "Yield before": finite(yields @ self.weights_before),
+            "Trades": self.blotter.count,
+            "Trading cost": self.blotter.cost,
+        }
+
+    @property
+    def _turnover(self) -> float:
+        return float(np.abs(self.solved.weights - self.inputs.portfolio.weights).sum() / 2)
+
     def summary(self) -> dict[str, Cell]:
         """The summary's figures by their labels."""
-        inputs, solved, blotter = self.inputs, self.solved, self.blotter
-        portfolio, weights, yields = inputs.portfolio, solved.weights, inputs.yields
-        turnover = float(np.abs(weights - portfolio.weights).sum() / 2)
-        today, unrounded = self.weights_before, solved.unrounded
+        solved, figures, portfolio = self.solved, self.figures, self.inputs.portfolio
+        unrounded, before = solved.unrounded, self.before.change
         dealt: dict[str, Cell] = {
-            "Trades": blotter.count,
-            "Cash left": blotter.cash_left,
+            "Trades": figures["Trades"],
+            "Cash left": self.blotter.cash_left,
             "Cost of rounding": solved.objective - unrounded.objective if unrounded else 0.0,
-            "Trading cost": blotter.cost,
+            "Trading cost": figures["Trading cost"],
         }
         return {
             "Objective": solved.objective,
-            "Turnover": turnover,
-            "Change": solved.worst.change,
-            "Change before": self.before.change,
+            "Turnover": figures["Turnover"],
+            "Change": figures["Change"],
+            "Change before": before,
             "Gap": finite(solved.gap),
-            "Status": str(self.status),
+            "Status": figures["Status"],
             "Notes": self.notes(),
-            "Story": self.told(story.construction_story(self.move, turnover, self.before.change)),
+            "Story": self.told(story.construction_story(self.move, self._turnover, before)),
             "Value": portfolio.value,
             "Loss": self.move.loss,
-            "Yield": finite(yields @ weights),
-            "Yield before": finite(yields @ today),
-            "Duration": float(portfolio.durations @ weights),
-            "Duration before": float(portfolio.durations @ today),
+            "Yield": figures["Yield"],
+            "Yield before": figures["Yield before"],
+            "Duration": float(portfolio.durations @ solved.weights),
+            "Duration before": float(portfolio.durations @ self.weights_before),
             **self.closing_rows(**dealt),
         }

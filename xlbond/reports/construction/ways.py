@@ -40,10 +40,9 @@ class Way:
         """Its row of the table, by header."""
         if isinstance(report := self.result, XlbondError):
             return {"Way": self.name, "Reached": False, "Status": str(report)}
-        summary = report.summary()
-        before, after = summary["Yield before"], summary["Yield"]
+        before, after = report.figures["Yield before"], report.figures["Yield"]
         lost = before - after if isinstance(before, float) and isinstance(after, float) else None
-        return summary | {
+        return report.figures | {
             "Way": self.name,
             "Reached": report.unmet_loss is None,
             "Yield given up": lost,

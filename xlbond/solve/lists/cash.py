@@ -39,7 +39,7 @@ class CashRule:
         outlay = outlay * (trading.lower < trading.upper)
         step = float((outlay * domain.step).max())
         least = max(float((outlay * problem.lots.least).max()), step)
-        if least and _room_in_cash_rows(outer) >= least:
+        if least and _has_room_in_cash(outer, least):
             step = least = 0.0
         most, most_if_idle = (max(each - 10 * SAME, 0.0) for each in (step, least))
         return cls(problem, most, most_if_idle, domain.high[SELL_SOME])
@@ -59,17 +59,18 @@ class CashRule:
         return bool(-overdraft <= problem.budget.left(weights) <= most + SAME)
 
 
-def _room_in_cash_rows(outer: OuterApproximation) -> float:
-    """The range of the cash rows' total weight within the linear limits."""
+def _has_room_in_cash(outer: OuterApproximation, least: float) -> bool:
+    """Whether the cash rows' total weight can range this far within the linear limits."""
     # Over a holding period a bond may turn into cash, but it is still traded in lots today.
     is_cash = outer.problem.model.portfolio.is_cash & ~outer.problem.lots.ruled
-    if not is_cash.any():
-        return 0.0
+    trading = outer.problem.nominal.trading
+    if (trading.upper - trading.lower)[is_cash].sum() < least:
+        return False
     program, room = outer.program.copy(), 0.0
     sides = np.append(outer.buy[is_cash], outer.sell[is_cash])
     for sign in (1.0, -1.0):
         program.replace_cost(sides, np.repeat([sign, -sign], is_cash.sum()))
-        if not isinstance(end := program.solve(), Vertex):
-            return 0.0
+        if not isinstance(end := program.solve(presolve=False), Vertex):
+            return False
         room -= end.objective
-    return room
+    return room >= least

@@ -20,7 +20,13 @@ _WASTED = 1e-9
 def trade_list(problem: Problem, previous: Allocation | None = None) -> Allocation:
     """The answer that a trader can work. `previous` answered the same problem for another goal."""
     solved = solve_construction(problem, previous and (previous.unrounded or previous))
-    solved = replace(at_corner(problem, solved), expansion=None)  # It is large, and has served.
+    return in_whole_lots(problem, at_corner(problem, solved))
+
+
+@one_thread()
+def in_whole_lots(problem: Problem, solved: Allocation) -> Allocation:
+    """The best list that the problem's lots and counts allow, from its optimum without them."""
+    solved = replace(solved, expansion=None)  # It is large, and has served.
     is_wasteful = problem.budget.left(solved.weights) > _WASTED
     if not (problem.needs_rounding or is_wasteful):
         return solved

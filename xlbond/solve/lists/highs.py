@@ -127,8 +127,12 @@ class LinearProgram:
         ends = np.where(best.prices > 0, self.row_lower, self.row_upper)[held]
         self.bound_rows(held[np.isfinite(ends)], ends[np.isfinite(ends)], ends[np.isfinite(ends)])
 
-    def solve(self) -> Vertex | Outcome:
-        """A corner of a linear program, by the simplex method from the last one."""
+    def solve(self, presolve: bool = True) -> Vertex | Outcome:
+        """A corner of a linear program, by the simplex method from the last one.
+
+        To `presolve` takes seconds where thousands of variables have equal columns and no cost.
+        """
+        self._highs.setOptionValue("presolve", "choose" if presolve else "off")
         if (status := self._run()) not in ("kOptimal", "kInfeasible", "kTimeLimit"):
             self._highs.clearSolver()  # The last basis may have gone stale.
             status = self._run()

@@ -30,11 +30,13 @@ class FailedRound:
 class Retries:
     """The `domain` that the next choice is made on, and the `margin` that it keeps to the rules.
 
-    Fine steps are left out of the domain at first, and return only if `may_be_fine`.
+    Fine steps are left out of the domain at first, and return only if `may_be_fine`. The `room`
+    is what a proof's gap will take of the max loss. Only the last search may try to do without it.
     """
 
-    def __init__(self, domain: TradeDomain, may_be_fine: bool, margin: float) -> None:
-        self.domain, self.margin = domain.without_fine_steps(), margin
+    def __init__(self, domain: TradeDomain, may_be_fine: bool, room: float, is_last: bool) -> None:
+        self.domain, self._room = domain.without_fine_steps(), room
+        self.margin = self._least_margin = 0.0 if is_last else room
         self._fine, self._may_be_fine, self._spares = domain, may_be_fine, SPARE_STEPS
 
     @property
@@ -49,10 +51,10 @@ class Retries:
 
     def after_infeasible(self, has_reach: bool) -> bool:
         """Give up the room that was kept. False if there was none to give up."""
-        may_retry = self.margin > 0 or (has_reach and self._may_be_fine)
+        may_retry = self.margin > self._least_margin or (has_reach and self._may_be_fine)
         if has_reach and self._may_be_fine:
             self.domain = self._fine
-        self.margin = 0.0
+        self.margin = self._least_margin
         return may_retry
 
     def _widen_margin(self, failure: FailedRound) -> bool:
@@ -60,7 +62,7 @@ class Retries:
         overstep, violation = failure.overstep, failure.violation
         if overstep is None or (violation > LIMIT_TOLERANCE and overstep <= 2 * violation):
             return False
-        self.margin = 2 * (self.margin + overstep)
+        self.margin = max(2 * (self.margin + overstep), self._room)
         return True
 
     def _cut_again(self, failure: FailedRound) -> bool:

@@ -47,7 +47,7 @@ def round_to_lots(problem: Problem, solved: Allocation, any_list: bool = False) 
     program.set_cost(sides, costs + search.aim * _tie_breaks(search))
     root = search.settle(20, search.aim)
     _find_bound(search, costs)
-    search.consider(solved.weights - problem.current)
+    search.consider(solved.weights - problem.current, is_guess=True)
     if root is not None and not search.is_small and not search.is_done:
         _search_nearby(search, root)
     program.set_cost(sides, costs)

@@ -123,8 +123,11 @@ class ListSearch:
 
         return cutting_planes(propose, cut_off, rounds)
 
-    def consider(self, trades: Floats) -> float:
-        """Keep the nearest list if it is the best that obeys every rule. Returns its overstep."""
+    def consider(self, trades: Floats, is_guess: bool = False) -> float:
+        """Keep the nearest list if it is the best that obeys every rule. Returns its overstep.
+
+        A guess gets no proof unless it leaves room for the proof's gap.
+        """
         problem = self.problem
         weights = problem.nominal.trading.snapped(problem.current + self.on_domain(trades), SAME)
         overstep = worst_breach(problem.limits, weights)
@@ -134,6 +137,7 @@ class ListSearch:
         if not problem.is_convex:
             # A proof is slow here, so it is kept for a list that passes the local search.
             start, score = self.outer.local_worst(weights)
+            score -= self._room * is_guess
             if not problem.meets_max_loss(score):
                 self.outer.add_move(start)
                 return problem.goal.floor - score
@@ -173,7 +177,7 @@ class ListSearch:
         low, high = np.where(self.ruled, trades, [self.low, self.high])
         low[bonds], high[bonds] = self.low[bonds], self.high[bonds]
         may_be_fine = is_all and len(bonds) <= _MOST_BONDS_IN_FINE_STEPS
-        retries = Retries(self.domain, may_be_fine, 0.0 if is_all else self._room)
+        retries = Retries(self.domain, may_be_fine, self._room, is_last=is_all)
         for count in range(effort.rounds):
             domain, reach = retries.domain, retries.reach * (low < high)
             self._prepare(low, high, retries.margin, reach)
@@ -252,7 +256,7 @@ class ListSearch:
                 if not (spares := spares[1:]):
                     return None
             elif overstep := self.consider(whole):
-                margin = 2 * (margin + overstep)
+                margin = max(2 * (margin + overstep), self._room)
             else:
                 break
         return overstep

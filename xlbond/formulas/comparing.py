@@ -1,0 +1,190 @@
+"""One goal solved in each of three ways, for RB_REBALANCE and Python alike."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import TypeVar, cast
+
+import numpy as np
+
+from xlbond.arrays import Floats
+from xlbond.blas import one_thread
+from xlbond.errors import NoAnswerError, SolverError
+from xlbond.formulas.cache import content_key
+from xlbond.formulas.constructing import PosedConstruction
+from xlbond.formulas.stress import scenario_model
+from xlbond.reports.construction.ways import Way, Ways
+from xlbond.solve.construction import Allocation
+from xlbond.solve.engines import solve_construction
+from xlbond.solve.lists.corner import at_corner
+from xlbond.solve.lists.finish import in_whole_lots, trade_list
+from xlbond.solve.memory import keep, recalled
+from xlbond.solve.program.problem import Problem
+from xlbond.tables.cells import Grid
+from xlbond.tables.problem.candidates import with_candidates
+from xlbond.tables.problem.goals import read_goal_keys
+from xlbond.tables.problem.inputs import Inputs
+from xlbond.tables.problem.way_rules import rules_of_way, rules_to_stay_invested
+
+_Result = TypeVar("_Result")
+# A λ of this many times the goal's own terms takes nearly all the safety that can be had.
+_NEAREST_AVERSION = 30
+
+
+@one_thread()
+def compare_ways(
+    today: Inputs,
+    goal: Grid,
+    limits: Grid | None,
+    scenarios: Grid | None,
+    key: bytes | None = None,
+) -> Ways:
+    """Solve the goal in each way. One that cannot reach the max loss goes as far as it can.
+
+    Calls with one `key` must differ only in their goals. They share the work that does not depend
+    on the max loss.
+    """
+    comparison = _Comparison(today, goal, limits, scenarios, key)
+    held = comparison.way("bonds held", ())
+    governments = comparison.way("governments", ("governments",), held)
+    ways = [held, governments, comparison.way("swaps", ("swaps",))]
+    return Ways(ways, comparison.worst_scenario(today, today.portfolio.weights))
+
+
+@dataclass(frozen=True, eq=False)
+class _ScenarioReturns:
+    """The returns of the holdings and of every candidate, in a column for each scenario.
+
+    `rows` gives each ID's row, and `theirs` the other side's changes over its size.
+    """
+
+    names: Sequence[str]
+    rows: dict[str, int]
+    ours: Floats
+    theirs: Floats
+
+    @classmethod
+    def of(cls, today: Inputs, scenarios: Grid) -> "_ScenarioReturns":
+        options = replace(today.options, candidates=frozenset(("governments", "swaps")))
+        wide, _ = with_candidates(replace(today, options=options, notes=[]))
+        names, net, moves = scenario_model(wide.portfolio, wide.against, scenarios, options, [])
+        with np.errstate(invalid="ignore"):
+            ours, theirs = map(np.array, zip(*map(net.returns, moves), strict=True))
+        rows = {each: row for row, each in enumerate(wide.portfolio.ids)}
+        return cls(names, rows, ours.T, theirs / (wide.against.size if wide.against else 1.0))
+
+    def worst(self, inputs: Inputs, weights: Floats, paid: float) -> tuple[str, float]:
+        count = len(weights) - int(inputs.portfolio.is_candidate.sum())
+        rows = [*range(count), *map(self.rows.__getitem__, inputs.portfolio.ids[count:])]
+        size = inputs.against.size if inputs.against else 0.0
+        with np.errstate(invalid="ignore"):
+            changes = weights @ self.ours[rows] - size * self.theirs
+        return self.names[int(changes.argmin())], float(changes.min()) - paid
+
+
+@dataclass(frozen=True, eq=False)
+class _Comparison:
+    today: Inputs
+    goal: Grid
+    limits: Grid | None
+    scenarios: Grid | None
+    key: bytes | None
+
+    def way(self, name: str, candidates: Sequence[str], narrower: Way | None = None) -> Way:
+        """The way with these candidates. Its search starts from a `narrower` way's answer."""
+        options = replace(self.today.options, candidates=frozenset(candidates))
+        # The limits or the orders may need more cash than a fund that stays invested has.
+        for rules in (rules_to_stay_invested, rules_of_way):
+            inputs = replace(self.today, options=options, notes=list(self.today.notes))
+            try:
+                posed = PosedConstruction.of(inputs, self.goal, self.limits, rules=rules)
+                return self._solved(name, posed, _start(posed.problem, narrower), rules.__name__)
+            except (NoAnswerError, SolverError) as error:
+                failed = Way(name, error.with_traceback(None))
+                if isinstance(error, SolverError):
+                    break
+        return failed
+
+    def worst_scenario(
+        self, inputs: Inputs, weights: Floats, paid: float = 0.0
+    ) -> tuple[str, float] | None:
+        """The scenario under which these weights lose most, and their change after costs paid."""
+        return self._returns.worst(inputs, weights, paid) if self._returns else None
+
+    def _solved(
+        self, name: str, posed: PosedConstruction, start: Allocation | None, rules: str
+    ) -> Way:
+        """The way without its lots, which take longest and matter only once it is listed."""
+        inputs, goal, unmet = posed.dealing.inputs, posed.problem.goal, None
+
+        def way_of(posed: PosedConstruction, solved: Allocation) -> Way:
+            paid = posed.problem.budget.paid(solved.weights)
+            report = replace(posed.report(solved), unmet_loss=unmet)
+            return Way(name, report, self.worst_scenario(inputs, solved.weights, paid))
+
+        settings = replace(inputs.solver, quotes_least_loss=False)
+        rough = posed.changed(settings=settings, given_lots=None)
+        try:
+            solved = trade_list(rough.problem, start)
+        except NoAnswerError as error:
+            if error.argument != "goal" or goal.max_loss is None:
+                raise
+            aversion = max(goal.aversion, _NEAREST_AVERSION * replace(goal, aversion=0.0).size)
+            goal, unmet = replace(goal, aversion=aversion, max_loss=None), goal.max_loss
+            rough = posed.changed(goal=goal, given_lots=None)
+            solved = self._nearest(rough.problem, name, rules)
+
+        @cache
+        def in_lots() -> Way:
+            whole = posed.changed(goal=goal, settings=inputs.solver_from_now())
+            problem, optimum = whole.problem, solved.unrounded or solved
+            try:
+                corner = optimum if unmet is None else at_corner(problem, optimum)
+                return way_of(whole, in_whole_lots(problem, corner))
+            except (NoAnswerError, SolverError) as error:
+                return Way(name, error.with_traceback(None))
+
+        is_rough = posed.problem.given_lots is not None or unmet is not None
+        return replace(way_of(rough, solved), in_lots=in_lots if is_rough else None)
+
+    def _nearest(self, problem: Problem, *way: str) -> Allocation:
+        """The answer to a problem that has no max loss, and so is the same for any."""
+        terms = read_goal_keys("goal", self.goal, []) | {"max loss": None}
+        return self._shared(
+            (*way, terms),
+            lambda: replace(solve_construction(problem), expansion=None),
+            lambda solved: solved.weights.size if solved.status.is_finished else None,
+        )
+
+    @cached_property
+    def _returns(self) -> _ScenarioReturns | None:
+        if (scenarios := self.scenarios) is None:
+            return None
+        return self._shared(
+            "scenarios",
+            lambda: _ScenarioReturns.of(self.today, scenarios),
+            lambda returns: returns.ours.size,
+        )
+
+    def _shared(
+        self, title: object, work: Callable[[], _Result], size: Callable[[_Result], int | None]
+    ) -> _Result:
+        """What an earlier call with this key found, or else the work, kept if it has a size."""
+        key, _ = content_key((self.key, title))
+        if (known := recalled(key)) is not None:
+            return cast(_Result, known)
+        result = work()
+        if self.key is not None and (entries := size(result)) is not None:
+            keep(key, result, entries)
+        return result
+
+
+def _start(problem: Problem, narrower: Way | None) -> Allocation | None:
+    """A narrower way's answer, as one to this problem. Its cuts and its proofs still hold."""
+    if narrower is None or isinstance(report := narrower.result, Exception):
+        return None
+    if report.problem.model.factors != problem.model.factors:
+        return None
+    solved = report.solved.unrounded or report.solved
+    weights = np.append(solved.weights, np.zeros(len(problem.current) - len(solved.weights)))
+    return replace(solved, weights=weights, multipliers=None)
