@@ -1,5 +1,6 @@
 """`xlbond call`: any formula, on files."""
 
+import os
 import sys
 from enum import StrEnum
 from itertools import chain, repeat
@@ -68,6 +69,8 @@ def call(
     encoding = sys.stdout.encoding if output_format is Format.TABLE else None
     typer.echo(written(result).encode(encoding or "utf-8", errors="replace"), nl=False)
     if failure_of(result):
+        for name in filter(os.path.isfile, arguments or []):
+            typer.echo(f"{name} was taken as text. To read that file, write @{name}.", err=True)
         raise typer.Exit(1)
 
 

@@ -96,7 +96,7 @@ def _bind(declared: Formula, grids: list[Grid | None]) -> list[Grid | None]:
     grids = (grids + [None] * count)[:count]
     for argument, grid in zip(declared.arguments, grids, strict=True):
         if grid is None and not argument.blank_ok:
-            raise InputError(argument.name, f"is blank. Give it this: {argument.help}")
+            raise InputError(argument.name, f"is blank, but is needed. {argument.help}")
         if grid is not None and len(grid) == 1 == len(grid[0]) and is_error(grid[0][0]):
             raise InputError(
                 argument.name,

@@ -85,7 +85,8 @@ class _HistoryReport:
             raise InputError(
                 "history",
                 f"{self.staleness} Add later rates to the history (for US rates, run 'xlbond "
-                f"download treasury'), or set 'as of={self.quotes.dates[-1]}' to use the old ones.",
+                "download treasury'). To use the old ones in RB_HISTORY, set 'as "
+                f"of={self.quotes.dates[-1]}'.",
             )
         if self.quotes.curves and not (self.quotes.is_nominal.any() or self.table.with_real):
             raise InputError(
@@ -208,14 +209,14 @@ def _report(history: Grid, options: Grid | None) -> _HistoryReport:
         if not known.dates.size:
             raise InputError(
                 "options",
-                f"'as of' is {as_of}, before the history begins on {table.history.dates[0]}. "
-                "Choose a later date.",
+                f"the date ('as of') is {as_of}, before the history begins on "
+                f"{table.history.dates[0]}. Choose a later date, or give older rates.",
             )
     current = _up_to_last_curve(known)
     if as_of and (age := (as_of - current.dates[-1].item()).days) > current.longest_step:
         staleness = (
-            f"'as of' is {as_of}, but the last rates before it are {age:,} days older, of "
-            f"{current.dates[-1]}."
+            f"The date ('as of') is {as_of}, but the last rates before it are {age:,} days older, "
+            f"of {current.dates[-1]}."
         )
     unused = len(known.dates) - len(current.dates)
     return _HistoryReport(estimator.sample(current), estimator, settings, table, staleness, unused)

@@ -75,9 +75,9 @@ def _dts_notes(estimator: Estimator, history: History) -> Iterator[str]:
             broadest = next((each for each in spreads if each.key in ("ig", "bbb")), spreads[0])
             remedy = f"To use the history's own spreads instead, set dts={broadest.label}."
         yield Note(
-            "We assume how credit spreads move in ordinary markets: by about "
-            f"{100 * estimator.dts:.4g}% of themselves in a year (the setting DTS), whatever rates "
-            f"do. This is an assumption, not a measurement. {remedy}",
+            f"We assume that credit spreads move by about {100 * estimator.dts:.4g}% of their "
+            "level in an ordinary year (the setting DTS), whatever rates do. This is an "
+            f"assumption, not a measurement. {remedy}",
             Rank.WARNING,
         )
 

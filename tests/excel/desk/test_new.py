@@ -98,14 +98,14 @@ def test_the_surplus_page_discounts_the_liabilities_on_the_historys_curve(tmp_pa
 
 def test_a_spread_history_replaces_the_assumed_size_and_own_tables_replace_the_history(tmp_path):
     path, spreads = tmp_path / "desk.xlsx", tmp_path / "spreads.csv"
-    assert "We assume how credit spreads move" in notes(made(path), "Start")
+    assert "We assume that credit spreads move" in notes(made(path), "Start")
     days = pd.read_csv(RATES)["Date"]
     level = 1.5 * np.exp(np.random.default_rng(2).normal(0, 0.05, len(days)).cumsum())
     pd.DataFrame({"observation_date": days, "BAMLC0A4CBBB": level.round(2)}).to_csv(
         spreads, index=False
     )
     assert not refresh_workbook(path, inputs={"History2": spreads}).failed
-    assert "We assume how credit spreads move" not in notes(shown(path))
+    assert "We assume that credit spreads move" not in notes(shown(path))
     assert_same_results(shown(path), made(tmp_path / "fresh.xlsx", histories=[RATES, spreads]))
 
     own = {

@@ -152,8 +152,8 @@ _HISTORY = [
         "DTS",
         "AssumedSpreadMoves",
         ASSUMED_DTS,
-        "An ASSUMPTION, used with no spread history: spreads move by this share of themselves "
-        "in a typical year.",
+        "An ASSUMPTION, used with no spread history: spreads move by this share of their level in "
+        "a typical year.",
         _A_SHARE,
         "0%",
     ),

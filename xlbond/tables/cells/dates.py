@@ -240,7 +240,11 @@ def _spelled_ordinal(text: str, spelled: Spelled, order: str | None, latest_year
     try:
         return date(year, month, day).toordinal()
     except ValueError:
-        reading = f" when read as {order}" if order and not spelled.order else ""
+        reading = (
+            f" when read with the {'day' if order == 'dmy' else 'month'} first"
+            if order and not spelled.order
+            else ""
+        )
         raise ValueError(
             f"holds {quoted(text)}, which is no day of the calendar{reading}. Correct the date."
         ) from None

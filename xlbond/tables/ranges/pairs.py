@@ -26,6 +26,14 @@ _OTHER_SPELLINGS = {"λ": "lambda", "settlementdate": "settlement", "daycountbas
 ANY_COLUMN = "<name> column"
 _ANY_COLUMN = re.compile(r"(\w.{0,40}?)[ _]+column", re.IGNORECASE)
 _SUFFIXES = {"percent": "%", "bp": "bp"}
+# How alike a word and a key are, from 0 to 1, when one is surely a misspelling of the other.
+_SLIP = 0.8
+
+
+def _advice(name: str, keys: Sequence[str]) -> str:
+    """The key that was probably meant. Seventy others would bury a clear slip of the pen."""
+    guess = f"Did you mean '{nearest(name, keys, 0)}'?"
+    return guess if nearest(name, keys, _SLIP) else f"{guess} The keys are: {', '.join(keys)}."
 
 
 def read_pairs(argument: str, grid: Grid | None, keys: Sequence[str]) -> dict[str, Cell]:
@@ -36,11 +44,7 @@ def read_pairs(argument: str, grid: Grid | None, keys: Sequence[str]) -> dict[st
     for name, value in _pairs(argument, grid or [], known):
         key = _key_of(name, known)
         if key is None:
-            raise InputError(
-                argument,
-                f"{quoted(name)} is not a known key. Did you mean '{nearest(name, keys, 0)}'? "
-                f"The keys are: {', '.join(keys)}.",
-            )
+            raise InputError(argument, f"{quoted(name)} is not a known key. {_advice(name, keys)}")
         if is_blank(value):
             continue
         if key in given:

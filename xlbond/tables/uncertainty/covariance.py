@@ -8,6 +8,7 @@ from xlbond.market.factors import Factor
 from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Grid, unit_rules
 from xlbond.tables.cells.capacity import MOST_COVARIANCE_FACTORS, refuse_beyond
+from xlbond.tables.cells.dates import is_date
 from xlbond.tables.cells.labels import listed, quoted
 from xlbond.tables.cells.units import PER, is_market_factor
 from xlbond.tables.ranges.options import DEFAULTS, Options
@@ -67,6 +68,12 @@ def _question_proportions(
 
 
 def _columns_in_row_order(table: Table, factors: tuple[Factor, ...]) -> list[int]:
+    if any(is_date(cell) for cell in table.cells("Factor")[:1]):
+        raise InputError(
+            table.argument,
+            "has dates down its side, so it is a history and no covariance. To estimate one from "
+            'it, give RB_HISTORY(history, "covariance").',
+        )
     positions = value_columns(table)
     columns = dict(zip(column_factors(table, positions), positions, strict=True))
     for these, others, has, lacks in (

@@ -48,6 +48,12 @@ def find_history(argument: str, grid: Grid, options: Options) -> Table:
 def history_dates(table: Table, notes: list[str]) -> Dates:
     """Each row's date. A month or a quarter stands for its last day, when its rate is known."""
     cells = table.cells("Date")
+    if not any(is_number(cell) or _is_time(cell) for cell in cells):
+        raise InputError(
+            table.argument,
+            f"{table.name('Date')} holds {quoted(cells[0])}, which is not a date, nor is anything "
+            "below it. A history has a column of dates, then one for each tenor, such as 10Y.",
+        )
     if period_end(cells[0]):
         cells = [period_end(cell) or cell for cell in cells]
         notes.append("The history gives months or quarters, so we dated each on its last day.")
