@@ -102,7 +102,7 @@ def frontier_report(
     previous = problem = None
     for goal in [build_goal("goals", each, inputs) for each in keys]:
         try:
-            problem = replace(problem, goal=goal) if problem else _problem(dealing, goal, sides)
+            problem = problem.with_goal(goal) if problem else _problem(dealing, goal, sides)
             previous = trade_list(problem, previous)
             inputs.refuse_absurd(previous.before.move)
             points.append(previous)

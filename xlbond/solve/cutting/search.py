@@ -50,7 +50,8 @@ _DUST, _ROUNDING = 1e-7, 1e-10
 
 def construct(problem: Problem, previous: Allocation | None = None) -> Allocation:
     """The best weights within the limits. `previous` solved the same problem for another goal."""
-    refuse_impossible_bounds(problem)
+    if previous is None:
+        refuse_impossible_bounds(problem)
     search = _Search(problem, previous.before if previous else problem.worst(problem.current))
     search.run(previous)
     return search.result()
@@ -384,7 +385,7 @@ class _Search:
         if not (problem.is_convex or problem.settings.quotes_least_loss):
             raise NoAnswerError("goal", "the max loss is out of reach.")  # The cuts show that much.
         least_loss = replace(goal, terms=(), aversion=1.0, max_loss=None)
-        search = _Search(replace(problem, goal=least_loss), self.before)
+        search = _Search(problem.with_goal(least_loss), self.before)
         search.run(None)
         safest = search.result()
         if -safest.bound < goal.floor and not problem.settings.out_of_time:

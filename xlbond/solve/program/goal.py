@@ -84,7 +84,7 @@ class Goal:
     max_loss: float | None = None
     is_net: bool = False
 
-    @property
+    @cached_property
     def floor(self) -> float:
         """The least score allowed."""
         if self.max_loss is None:
@@ -93,7 +93,7 @@ class Goal:
             return -self.max_loss
         return -inf if self.max_loss >= 1 else log1p(-self.max_loss)
 
-    @property
+    @cached_property
     def is_robust(self) -> bool:
         """Whether the worst case matters at all."""
         return self.aversion > 0 or self.floor > -inf

@@ -18,11 +18,12 @@ from xlbond.solve.program.limits import (
     Count,
     EachBond,
     Limit,
+    LimitRows,
     limited_trading,
     worst_breach,
 )
 from xlbond.solve.program.lots import LotRules
-from xlbond.solve.program.trading import Budget, Costs
+from xlbond.solve.program.trading import Budget, Costs, Trading
 from xlbond.solve.status import (
     CONSTRUCTION_TOLERANCE,
     FEASIBLE,
@@ -59,10 +60,21 @@ class Problem:
         """The money paid in, or if negative withdrawn."""
         return self.model.portfolio.cash_flow
 
+    def with_goal(self, goal: Goal) -> "Problem":
+        """The same problem for another goal. The two share all that no goal affects."""
+        other = replace(self, goal=goal)
+        object.__setattr__(other, "_setting", self._setting)
+        return other
+
+    @cached_property
+    def _setting(self) -> "_Setting":
+        adversary = Adversary(self.model, self.uncertainty, self.settings, self.against)
+        return _Setting(adversary, self.paid_costs, self.convex_limits)
+
     @cached_property
     def budget(self) -> Budget:
         """What there is to invest, and where each weight may lie."""
-        return Budget.of(self.model.portfolio, self.paid_costs)
+        return self._setting.budget
 
     @cached_property
     def lots(self) -> LotRules:
@@ -93,12 +105,12 @@ class Problem:
     @cached_property
     def adversary(self) -> Adversary:
         """What finds the worst case of any weights."""
-        return Adversary(self.model, self.uncertainty, self.settings, self.against)
+        return self._setting.adversary
 
     @cached_property
     def is_convex(self) -> bool:
         """Whether every portfolio that may be chosen has a value that is convex in the move."""
-        return self.adversary.net.is_convex(np.where(self.current < 0, self.current, 1.0))
+        return self._setting.is_convex
 
     @property
     def tolerance(self) -> float:
@@ -114,7 +126,7 @@ class Problem:
     @cached_property
     def nominal(self) -> "NominalProgram":
         """The goal's terms over the limits, as a conic program."""
-        return NominalProgram(self.budget, self.goal, self.convex_limits)
+        return NominalProgram(self._setting, self.goal)
 
     def breach(self, weights: Floats) -> float:
         """The most by which the weights miss the budget or any convex limit.
@@ -186,6 +198,28 @@ class Problem:
         return replace(worst, change=change, log_change=log_change, score=score, bound=bound)
 
 
+@dataclass(frozen=True, eq=False)
+class _Setting:
+    """What the problems of several goals have in common, each part worked out once."""
+
+    adversary: Adversary
+    paid_costs: Costs | None
+    limits: tuple[Limit, ...]
+
+    @cached_property
+    def budget(self) -> Budget:
+        return Budget.of(self.adversary.model.portfolio, self.paid_costs)
+
+    @cached_property
+    def is_convex(self) -> bool:
+        current = self.budget.current
+        return self.adversary.net.is_convex(np.where(current < 0, current, 1.0))
+
+    @cached_property
+    def limited_trading(self) -> tuple[Trading, dict[Limit, LimitRows]]:
+        return limited_trading(self.budget, self.limits)
+
+
 def _log(value: float) -> float:
     return log(value) if value > 0 else -inf
 
@@ -204,9 +238,10 @@ class Multipliers:
 class NominalProgram:
     """The goal's terms over the limits, with costs divided by the goal's size."""
 
-    def __init__(self, budget: Budget, goal: Goal, limits: tuple[Limit, ...]) -> None:
-        self.scale, self.limits = 1 / goal.size, limits
-        self.trading, self.placed = limited_trading(budget, limits)
+    def __init__(self, setting: _Setting, goal: Goal) -> None:
+        self.scale, self.limits = 1 / goal.size, setting.limits
+        trading, self.placed = setting.limited_trading
+        self.trading = trading.copy()
         self.constant = sum(term.add_to(self.trading, self.scale) for term in goal.terms)
         self.form = self.trading.program.standard_form()
 
