@@ -34,14 +34,14 @@ _Value = TypeVar("_Value")
 _MOST_ROWS = 10
 
 
-class _SummaryRow(Generic[_Value]):
-    """An attribute that reads one row of the summary."""
+class _Figure(Generic[_Value]):
+    """An attribute that reads a row of the summary, or another output of one cell."""
 
     def __init__(self, label: str, meaning: str) -> None:
         self._label, self.__doc__ = label, meaning
 
     def __get__(self, result: "_Summarised | None", owner: type) -> _Value:
-        return cast(_Value, self if result is None else result.summary[self._label])
+        return cast(_Value, self if result is None else result._figure(self._label))
 
 
 class _OutputTable:
@@ -55,8 +55,8 @@ class _OutputTable:
 
 
 class _Summarised(ABC):
-    status = _SummaryRow[str]("Status", "How the solve ended, such as `optimal`.")
-    notes = _SummaryRow[str]("Notes", "What was assumed or is in doubt, gravest first.")
+    status = _Figure[str]("Status", "How the solve ended, such as `optimal`.")
+    notes = _Figure[str]("Notes", "What was assumed or is in doubt, gravest first.")
 
     def __init__(self, report: MoveReport | FrontierReport | RebalanceReport) -> None:
         self._report = report
@@ -87,6 +87,10 @@ class _Summarised(ABC):
             [*self._overview(), warnings, Paragraph(f"Status: {self.status}", "small")]
         )
 
+    def _figure(self, label: str) -> Cell:
+        rows = self.summary
+        return rows[label] if label in rows else self._report.output([[label]])[0][0]
+
     def _table(self, name: str, keys: int) -> pd.DataFrame:
         return to_frame(self._report.output([[name]]), keys)
 
@@ -94,27 +98,15 @@ class _Summarised(ABC):
         return "\n".join(f"{label:<18}{value}" for label, value in self.summary.items())
 
 
-class _OutputFigure(Generic[_Value]):
-    """An attribute that gives an output of one cell."""
-
-    def __init__(self, output: str, meaning: str) -> None:
-        self._output, self.__doc__ = output, meaning
-
-    def __get__(self, result: "_Summarised | None", owner: type) -> _Value:
-        return cast(
-            _Value, self if result is None else result._report.output([[self._output]])[0][0]
-        )
-
-
 class Result(_Summarised):
     """A portfolio under its worst move."""
 
-    change = _SummaryRow[float]("Change", "The change at worst, as a share of today's value.")
-    loss = _SummaryRow[float]("Loss", "The loss at worst, in money.")
-    defaults = _OutputFigure[float]("Defaults", "The share of the value that defaults take.")
-    issuer_default = _OutputFigure[float]("Issuer default", "The most that one default costs.")
-    largest_issuer = _OutputFigure[str]("Largest issuer", "The issuer whose default costs most.")
-    gap = _SummaryRow[float | None]("Gap", "The proven distance from the optimum, if there is one.")
+    change = _Figure[float]("Change", "The change at worst, as a share of today's value.")
+    loss = _Figure[float]("Loss", "The loss at worst, in money.")
+    defaults = _Figure[float]("Defaults", "The share of the value that defaults take.")
+    issuer_default = _Figure[float]("Issuer default", "The most that one default costs.")
+    largest_issuer = _Figure[str]("Largest issuer", "The issuer whose default costs most.")
+    gap = _Figure[float | None]("Gap", "The proven distance from the optimum, if there is one.")
     curve = _OutputTable("curve", "The zero rates today and at worst.")
     spreads = _OutputTable("spreads", "The spreads today and at worst.")
     bonds = _OutputTable("bonds", "Each bond's price today and at worst, and its loss.")
@@ -141,8 +133,8 @@ class Result(_Summarised):
 class Construction(Result):
     """The robust portfolio. The tables of `Result` describe its worst move."""
 
-    objective = _SummaryRow[float]("Objective", "The value of the goal, which was minimised.")
-    turnover = _SummaryRow[float]("Turnover", "Half of what is bought and sold, over the value.")
+    objective = _Figure[float]("Objective", "The value of the goal, which was minimised.")
+    turnover = _Figure[float]("Turnover", "Half of what is bought and sold, over the value.")
     weights = _OutputTable("weights", "Each bond's weight before and after, and its trade.")
     trades = _OutputTable("trades", "The blotter, with the largest trade first.")
     limits = _OutputTable("limits", "Where each limit stands, and its shadow price.", keys=0)

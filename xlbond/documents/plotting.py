@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _PANEL_INCHES = (5.2, 3.6)
 _LONGEST_LABEL = 32
+_ROOM_FOR_LABELS = 0.6
 
 
 def figure_of(blocks: Sequence[Chart | Listing]) -> "Figure":
@@ -59,7 +60,7 @@ def _draw_bars(axes: "Axes", table: Listing) -> None:
     axes.bar_label(bars, [", ".join(filter(None, row[1:])) for row in table.rows], padding=3)
     axes.set_xlabel(", ".join(table.header[1:]))
     axes.set_xticks([])
-    axes.margins(x=0.6)
+    axes.margins(x=_ROOM_FOR_LABELS)
     axes.invert_yaxis()
 
 

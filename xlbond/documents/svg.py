@@ -47,7 +47,7 @@ def _ticks(values: Sequence[float], least_step: float = 0) -> list[float]:
     """Round numbers, evenly spaced, that enclose the values."""
     low, high = min(values), max(max(values), min(values) + _LEAST_RANGE)
     rough = max((high - low) / _MOST_STEPS, least_step)
-    power = 10 ** math.floor(math.log10(rough))
+    power = 10.0 ** math.floor(math.log10(rough))
     step = next(each * power for each in (1, 2, 5, 10) if each * power >= rough)
     first, last = math.floor(round(low / step, 6)), math.ceil(round(high / step, 6))
     return [count * step for count in range(first, last + 1)]

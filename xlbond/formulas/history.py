@@ -11,6 +11,7 @@ from xlbond.errors import InputError
 from xlbond.formulas.cache import cached
 from xlbond.formulas.declare import formula
 from xlbond.instruments.short_rate import HIGHEST_VOLATILITY, reach
+from xlbond.market.factors import labels_of
 from xlbond.market.history.estimates import Estimate, estimate
 from xlbond.market.history.estimator import Estimator
 from xlbond.market.history.rates import LONG_STEP, History
@@ -72,7 +73,7 @@ class _HistoryReport:
     unused_dates: int
 
     def covariance(self) -> Grid:
-        labels = results.labels_of(self._vetted().factors)
+        labels = labels_of(self._vetted().factors)
         return results.labelled("Factor", labels, labels, self._found.covariance)
 
     def centre(self) -> Grid:
@@ -118,7 +119,7 @@ class _HistoryReport:
 
     def loadings(self) -> Grid:
         found, names = self._vetted(), self._components
-        labels = results.labels_of(found.factors)
+        labels = labels_of(found.factors)
         return results.labelled("Factor", labels, names, found.loadings()[:, : len(names)])
 
     def drivers(self) -> Grid:

@@ -11,6 +11,7 @@ from xlbond.market.factors import Factor
 
 _MOST_STEPS = 60
 _PRICE_TOLERANCE = 1e-13
+_PERIOD_TOLERANCE = 1e-9
 
 
 def zero_curve_from_par(curve: Curve, compounding: int, frequency: int = 2) -> Curve:
@@ -40,7 +41,7 @@ def zero_rates_from_par(tenors: Floats, par: Floats, compounding: int, frequency
             if tenor == 0:
                 zeros[:, known] = _overnight(par[:, known], compounding)
                 continue
-            count = max(1, int(np.ceil(tenor * frequency - 1e-9)))
+            count = max(1, int(np.ceil(tenor * frequency - _PERIOD_TOLERANCE)))
             times = tenor - np.arange(count)[::-1] / frequency
             amounts = np.outer(par[:, known], np.diff(times, prepend=0.0))
             amounts[:, -1] += 1.0

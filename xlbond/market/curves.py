@@ -34,6 +34,7 @@ class Curve:
         return nominal_key(self.name) is not None
 
     def at(self, times: Floats) -> Floats:
+        """The zero rate at each time, in years."""
         return np.interp(times, self.tenors, self.rates)
 
 

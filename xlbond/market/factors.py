@@ -1,7 +1,7 @@
 """Risk factors. Each kind knows its units, its limits, and how it loads on a bond's spread."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from math import expm1, inf, nextafter
@@ -22,6 +22,8 @@ _TENOR = re.compile(r"(\d+(?:[.,]\d+)?|\.\d+)[\s-]*([a-z]*)\.?")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 LONGEST_TENOR = 200.0
 BASIS_POINT = 1e-4
+_ONE_PERCENT = 0.01
+_SAME_TENOR = 1e-9
 
 
 def label_key(label: str) -> str:
@@ -46,7 +48,7 @@ def tenor_label(years: float) -> str:
     if 0 < years < 2 and months != 12 and (2 * months).is_integer():
         return f"{months:g}M"
     days = round(years * 365)
-    if days % 73 and days < 365 and abs(days / 365 - years) < 1e-9:  # 73 days are 0.2Y.
+    if days % 73 and days < 365 and abs(days / 365 - years) < _SAME_TENOR:  # 73 days are 0.2Y.
         return f"{days // 7}W" if days % 7 == 0 else f"{days}D"
     return f"{years:.9g}Y"
 
@@ -157,6 +159,7 @@ class Tenor(Factor):
     cause = "rates"
 
     def in_words(self, move: float) -> str:
+        """How far the rate rises or falls, in basis points."""
         return f"the {self.label} rate {'rises' if move > 0 else 'falls'} {_basis_points(move)}"
 
 
@@ -168,6 +171,7 @@ class Spread(Factor):
 
     @property
     def scope(self) -> str:
+        """The bonds that its label names."""
         return self.key
 
 
@@ -192,16 +196,20 @@ class ClassSpread(Factor):
 
     @property
     def scope(self) -> str:
+        """Every bond, though most have a loading of zero."""
         return ""
 
     @property
     def family(self) -> str:
+        """The class's name."""
         return self.label.partition(":")[2]
 
     def spread_loadings(self, bonds: CreditProfile) -> Floats:
+        """How much of the class's move each bond takes."""
         return bonds.class_loadings[self.family]
 
     def in_words(self, move: float) -> str:
+        """The move of the class's spreads or, for linkers, of expected inflation."""
         if years := self.LINKER_YEARS.get(self.family):
             verb = "falls" if move > 0 else "rises"
             return f"the inflation expected over {years} years {verb} {_basis_points(move)}"
@@ -229,15 +237,19 @@ class ProportionalSpread(_Proportion):
 
     @property
     def scope(self) -> str:
+        """The bonds named after `DTS:`, or else all of them."""
         return self.key.partition(":")[2]
 
     def spread_loadings(self, bonds: CreditProfile) -> Floats:
+        """Each bond's own credit spread."""
         return bonds.credit_spreads
 
     def move_between(self, before: Floats, after: Floats) -> Floats:
+        """The spread's relative change."""
         return after / before - 1
 
     def in_words(self, move: float) -> str:
+        """How far the spreads move, as a share of themselves."""
         verb = "widen" if move > 0 else "tighten"
         return f"{self.subject or 'credit'} spreads {verb} by {abs(move):.0%} of themselves"
 
@@ -252,9 +264,11 @@ class ExchangeRate(_Proportion):
     usual_volatility = (0.0, 2.0)  # A pegged currency may be very quiet.
 
     def move_between(self, before: Floats, after: Floats) -> Floats:
+        """The log change in the currency's value."""
         return np.log(after / before)
 
     def in_words(self, move: float) -> str:
+        """How far the currency rises or falls, in percent."""
         return f"{self.subject} {'rises' if move > 0 else 'falls'} {percent_text(expm1(move))}"
 
 
@@ -262,9 +276,14 @@ _CLASS_SPREADS = {each.key: each for each in map(ClassSpread.of, ClassSpread.NAM
 DTS = Factor.parse("DTS")
 
 
+def labels_of(factors: Iterable[Factor]) -> list[str]:
+    """The factors' labels, such as 10Y."""
+    return [each.label for each in factors]
+
+
 def percent_text(share: float) -> str:
     """The size of a share in percent, with a second decimal below 1%."""
-    return f"{abs(share):.1%}" if abs(share) >= 0.01 else f"{abs(share):.2%}"
+    return f"{abs(share):.1%}" if abs(share) >= _ONE_PERCENT else f"{abs(share):.2%}"
 
 
 def _basis_points(move: float) -> str:

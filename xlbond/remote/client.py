@@ -26,6 +26,7 @@ _LONGEST_PAUSE = 10.0
 _REMEMBER_DOWN_SECONDS = 15.0
 _SLOW_FAILURE_SECONDS = 1.0
 _down_until: dict[str, float] = {}
+_LEAST_WAIT = 0.001
 
 
 def call_server(address: str, name: str, args: Sequence[object]) -> Grid:
@@ -67,7 +68,7 @@ def _send(address: str, name: str, body: bytes, deadline: float, timeout: float)
     if token := configured_token():
         headers["Authorization"] = f"Bearer {token}"
     client = _client(named_authorities(), is_loopback(host_of(address)))
-    left = max(deadline - started, 0.001)
+    left = max(deadline - started, _LEAST_WAIT)
     try:
         return client.post(
             f"{address}/v{wire.API}/formulas/{quote(name, safe='')}",

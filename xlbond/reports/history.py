@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlbond.arrays import Floats
-from xlbond.market.factors import Factor
+from xlbond.market.factors import Factor, labels_of
 from xlbond.market.history.estimates import Estimate
 from xlbond.market.history.estimator import Estimator
 from xlbond.market.history.rates import History
@@ -13,11 +13,6 @@ from xlbond.market.history.spans import CALENDAR_YEAR
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.units import MOVE, RATE, SPREAD, RateKind
 from xlbond.tables.ranges.options import Options
-
-
-def labels_of(factors: Sequence[Factor]) -> list[str]:
-    """The factors' labels, such as 10Y."""
-    return [each.label for each in factors]
 
 
 def labelled(corner: str, rows: Sequence[str], columns: Sequence[str], values: Floats) -> Grid:

@@ -145,16 +145,19 @@ class Scaled(UncertaintySet):
         self.multiple = multiple
 
     def build_shape(self) -> ConicShape:
+        """The inner set's cones, with their moves multiplied."""
         shape = self.inner.shape
         return replace(
             shape, offset=self.multiple * shape.offset, basis=self.multiple * shape.basis
         )
 
     def extreme(self, direction: Floats) -> Extreme:
+        """The inner set's extreme, multiplied."""
         found = self.inner.extreme(direction)
         return Extreme(self.multiple * found.move, self.multiple * found.bound)
 
     def known_bounds(self) -> tuple[Bools, Bools]:
+        """Those of the inner set."""
         return self.inner.known_bounds()
 
 

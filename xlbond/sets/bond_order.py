@@ -10,13 +10,15 @@ from xlbond.conic.cones import Kind
 from xlbond.conic.program import Program
 from xlbond.conic.shape import ConicShape
 from xlbond.errors import InputError
-from xlbond.market.factors import Factor
+from xlbond.market.factors import BASIS_POINT, Factor
 from xlbond.market.ratings import rating_score
 from xlbond.notes import Note, Rank
 from xlbond.pricing.credit import column_labels, may_default
 from xlbond.pricing.exposure import FactorMap
 from xlbond.pricing.portfolio import Portfolio
 from xlbond.sets.base import TYPICAL_MOVE, UncertaintySet
+
+_SAME_SPREAD = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class BondOrder(UncertaintySet):
 
     @classmethod
     def of(cls, today: FactorMap, bonds: Ints, ranks: Ints) -> "BondOrder":
+        """The rule for these bonds, over the factors that move their spreads."""
         loadings = today.spread_loadings[bonds]
         if not (moving := np.unique(loadings.indices)).size:
             raise InputError(
@@ -44,6 +47,7 @@ class BondOrder(UncertaintySet):
         return cls(factors, loadings[:, moving], today.portfolio.spreads[bonds], ranks)
 
     def build_shape(self) -> ConicShape:
+        """Hold each bond's spread between the dividers on either side of its rank."""
         program, last = Program(), int(self.ranks.max())
         units = np.array([1.0 if each.is_proportion else TYPICAL_MOVE for each in self.factors])
         moves, dividers = program.variables(len(units)), program.variables(last)
@@ -59,6 +63,7 @@ class BondOrder(UncertaintySet):
         return ConicShape.of(program, np.zeros(len(units)), sparse.diags_array(units).tocsr())
 
     def known_bounds(self) -> tuple[Bools, Bools]:
+        """An order bounds no factor."""
         return np.zeros(len(self.factors), bool), np.zeros(len(self.factors), bool)
 
     def scaled(self, multiple: float) -> "BondOrder":
@@ -66,6 +71,7 @@ class BondOrder(UncertaintySet):
         return self
 
     def why_empty(self) -> str:
+        """Say that the order cannot be reached."""
         return "no move of the factors puts every bond's spread in order"
 
 
@@ -90,12 +96,12 @@ def disorder_notes(portfolio: Portfolio, bonds: Ints, ranks: Ints) -> list[Note]
     widest = np.full(ranks.max() + 2, -np.inf)
     np.maximum.at(widest, ranks + 1, spreads)
     excess = np.maximum.accumulate(widest)[ranks] - spreads
-    if excess[worse := int(excess.argmax())] <= 1e-12:
+    if excess[worse := int(excess.argmax())] <= _SAME_SPREAD:
         return []
     better = int(np.where(ranks < ranks[worse], spreads, -np.inf).argmax())
     text = (
         f"Today's spreads are out of order: {portfolio.name_of(bonds[better])} ranks above "
-        f"{portfolio.name_of(bonds[worse])}, but is {1e4 * excess[worse]:,.0f}bp wider. So the set "
-        "holds only moves that correct this, and leaves out today's market."
+        f"{portfolio.name_of(bonds[worse])}, but is {excess[worse] / BASIS_POINT:,.0f}bp wider. So "
+        "the set holds only moves that correct this, and leaves out today's market."
     )
     return [Note(text, Rank.WARNING)]

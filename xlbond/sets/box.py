@@ -23,6 +23,7 @@ class Box(UncertaintySet):
     closed_form = True
 
     def build_shape(self) -> ConicShape:
+        """A linear row for each finite side."""
         program, units = self.start_program()
         return ConicShape.of(program, np.zeros(len(units)), sparse.diags_array(units).tocsr())
 
@@ -40,11 +41,14 @@ class Box(UncertaintySet):
         return program, units
 
     def extreme(self, direction: Floats) -> Extreme:
+        """The corner that lies against the direction."""
         move = np.where(direction > 0, self.lower, self.upper)
         return Extreme(move, float(direction @ move))
 
     def known_bounds(self) -> tuple[Bools, Bools]:
+        """The sides that are finite."""
         return np.isfinite(self.lower), np.isfinite(self.upper)
 
     def still(self) -> Bools:
+        """The factors whose Min and Max are both zero."""
         return np.asarray((self.lower == 0) & (self.upper == 0))

@@ -33,17 +33,21 @@ class CurveShape(UncertaintySet):
 
     @property
     def needs_market(self) -> bool:
+        """Always, since every rule is on levels."""
         return True
 
     def build_shape(self) -> ConicShape:
+        """Refuse, since only the set that `on_market` gives has cones."""
         raise TypeError("a shape rule has no meaning before on_market")
 
     def for_portfolio(self, portfolio: Portfolio, notes: list[str]) -> "CurveShape":
+        """The same rule, with a note if today's spreads already break it."""
         if ranked := self._ranked_bonds(portfolio):
             notes += disorder_notes(portfolio, *ranked)
         return self
 
     def on_market(self, today: FactorMap) -> UncertaintySet:
+        """The rule as linear conditions on the moves from today's levels."""
         if ranked := self._ranked_bonds(today.portfolio):
             return BondOrder.of(today, *ranked)
         if self.rule == "ordered":

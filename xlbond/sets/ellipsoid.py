@@ -27,6 +27,7 @@ class Ellipsoid(UncertaintySet):
 
     @property
     def rank(self) -> int:
+        """The number of independent directions in which it extends."""
         return int(self.root.shape[1])
 
     @property
@@ -37,20 +38,24 @@ class Ellipsoid(UncertaintySet):
         return float(chdtr(self.rank, self.radius**2))
 
     def build_shape(self) -> ConicShape:
+        """One second-order cone: the unit ball."""
         program = Program()
         program.require_norm(1.0, np.zeros(self.rank), (program.variables(self.rank), 1.0))
         return ConicShape.of(program, self.centre, self.radius * self.root)
 
     def extreme(self, direction: Floats) -> Extreme:
+        """The point of its surface that lies furthest against the direction."""
         exposure = direction @ self.root
         length = sqrt(exposure @ exposure) or 1.0
         move = self.centre - self.root @ exposure * (self.radius / length)
         return Extreme(move, float(direction @ move))
 
     def still(self) -> Bools:
+        """The factors with no variance and no expected move."""
         return np.asarray(~self.root.any(axis=1) & (self.centre == 0))
 
     def covariance(self) -> Covariance:
+        """The covariance that it was made from."""
         return Covariance(self.factors, self.root)
 
     def scaled(self, multiple: float) -> "Ellipsoid":

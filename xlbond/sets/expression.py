@@ -21,6 +21,7 @@ class ExpressionSet(UncertaintySet):
     constrain: Callable[[Any], Sequence[Any]]
 
     def build_shape(self) -> ConicShape:
+        """The cones that cvxpy makes of the constraints, which must be convex."""
         from cvxpy import DCPError
 
         from xlbond.conic.modelling import shape_from_cvxpy
@@ -33,4 +34,5 @@ class ExpressionSet(UncertaintySet):
             ) from error
 
     def known_bounds(self) -> tuple[Bools, Bools]:
+        """None is plain, so each factor is tested by a solve."""
         return np.zeros(len(self.factors), bool), np.zeros(len(self.factors), bool)

@@ -27,6 +27,7 @@ class FactorSet(UncertaintySet):
     closed_form = True
 
     def build_shape(self) -> ConicShape:
+        """The drivers' cones, and a ball for the specific moves."""
         program = Program()
         drivers = self.drivers.shape
         drivers.add_to(program)
@@ -39,6 +40,7 @@ class FactorSet(UncertaintySet):
         return ConicShape.of(program, self.loadings @ drivers.offset, basis)
 
     def extreme(self, direction: Floats) -> Extreme:
+        """The drivers' extreme, plus that of the specific ball."""
         driven = self.drivers.extreme(direction @ self.loadings)
         exposure = self.specific * direction
         length = float(np.linalg.norm(exposure))
@@ -53,10 +55,12 @@ class FactorSet(UncertaintySet):
         return Covariance(self.factors, self.loadings @ of_drivers.root)
 
     def known_bounds(self) -> tuple[Bools, Bools]:
+        """Every factor if all the drivers are bounded, and else none."""
         closed = all(side.all() for side in self.drivers.known_bounds())
         return np.full(len(self.factors), closed), np.full(len(self.factors), closed)
 
     def still(self) -> Bools:
+        """The factors with no specific size and no loading on a driver that moves."""
         driven = self.loadings[:, ~self.drivers.still()].any(axis=1)
         return np.asarray(~driven & (self.specific == 0))
 
@@ -76,4 +80,5 @@ class FactorSet(UncertaintySet):
         return FactorSet(tuple(rows), self.loadings[taken], self.drivers, self.specific[taken])
 
     def check(self) -> None:
+        """Refuse drivers whose set is empty or unbounded."""
         self.drivers.check()

@@ -30,6 +30,7 @@ class ConvexHull(UncertaintySet):
 
     @property
     def needs_market(self) -> bool:
+        """Whether any member speaks of levels."""
         return any(member.needs_market for member in self.members)
 
     def build_shape(self) -> ConicShape:
@@ -59,6 +60,7 @@ class ConvexHull(UncertaintySet):
         return Extreme(move, min(each.bound for each, _ in found))
 
     def still(self) -> Bools:
+        """The factors that no member moves."""
         held = np.ones(len(self.factors), bool)
         for member, places in zip(self.members, self.places, strict=True):
             held[places] &= member.still()
@@ -69,6 +71,7 @@ class ConvexHull(UncertaintySet):
         return next(filter(None, (member.covariance() for member in self.members)), None)
 
     def for_portfolio(self, portfolio: Portfolio, notes: list[str]) -> "ConvexHull":
+        """The hull of the members, each fitted to the portfolio."""
         members = tuple(member.for_portfolio(portfolio, notes) for member in self.members)
         return self if members == self.members else ConvexHull(members)
 
@@ -87,9 +90,11 @@ class ConvexHull(UncertaintySet):
         return ConvexHull(tuple(member.scaled(multiple) for member in self.members))
 
     def refuse_if_empty(self) -> None:
+        """Refuse a member that holds no move."""
         for member in self.members:
             member.refuse_if_empty()
 
     def check(self) -> None:
+        """Refuse a member that is empty or unbounded."""
         for member in self.members:
             member.check()

@@ -17,6 +17,8 @@ from xlbond.pricing.exposure import FactorMap
 from xlbond.pricing.portfolio import Portfolio
 from xlbond.sets.base import TYPICAL_MOVE, Covariance, Extreme, UncertaintySet, positions_of
 
+_LEAST_UNIT = 1e-6
+
 
 @dataclass(eq=False)
 class Intersection(UncertaintySet):
@@ -36,16 +38,18 @@ class Intersection(UncertaintySet):
 
     @property
     def needs_market(self) -> bool:
+        """Whether any member speaks of levels."""
         return any(member.needs_market for member in self.members)
 
     def build_shape(self) -> ConicShape:
+        """Every member's cones, tied to one vector of moves."""
         if self._is_product:
             return self._product_shape()
         units = np.full(len(self.factors), np.inf)
         for member, places in zip(self.members, self._places, strict=True):
             sizes = member.shape.sizes
             units[places] = np.minimum(units[places], np.where(sizes > 0, sizes, np.inf))
-        units = np.where(np.isfinite(units), np.maximum(units, 1e-6), TYPICAL_MOVE)
+        units = np.where(np.isfinite(units), np.maximum(units, _LEAST_UNIT), TYPICAL_MOVE)
         program = Program()
         moves = program.variables(len(units))
         for member, places in zip(self.members, self._places, strict=True):
@@ -64,6 +68,7 @@ class Intersection(UncertaintySet):
         return ConicShape.of(program, offset[order], basis[order])
 
     def extreme(self, direction: Floats) -> Extreme:
+        """Each member's own extreme if they share no factor, and else a conic solve."""
         if not self.closed_form:
             return super().extreme(direction)
         move, bound = np.empty(len(direction)), 0.0
@@ -73,6 +78,7 @@ class Intersection(UncertaintySet):
         return Extreme(move, bound)
 
     def known_bounds(self) -> tuple[Bools, Bools]:
+        """The sides that any member bounds."""
         below, above = np.zeros((2, len(self.factors)), bool)
         for member, places in zip(self.members, self._places, strict=True):
             member_below, member_above = member.known_bounds()
@@ -81,12 +87,14 @@ class Intersection(UncertaintySet):
         return below, above
 
     def still(self) -> Bools:
+        """The factors that any member holds at zero."""
         held = np.zeros(len(self.factors), bool)
         for member, places in zip(self.members, self._places, strict=True):
             held[places] |= member.still()
         return held
 
     def for_portfolio(self, portfolio: Portfolio, notes: list[str]) -> "Intersection":
+        """The intersection of the members, each fitted to the portfolio."""
         members = tuple(member.for_portfolio(portfolio, notes) for member in self.members)
         return self if members == self.members else Intersection(members)
 
@@ -104,6 +112,7 @@ class Intersection(UncertaintySet):
         return Covariance(factors, block_diag(*(part.root for part in parts)))
 
     def on_market(self, today: FactorMap) -> "Intersection":
+        """The same set, with each member's rules on levels put as moves."""
         if not self.needs_market:
             return self
         return Intersection(
@@ -111,9 +120,11 @@ class Intersection(UncertaintySet):
         )
 
     def scaled(self, multiple: float) -> "Intersection":
+        """Each member grows as it would alone."""
         return Intersection(tuple(member.scaled(multiple) for member in self.members), self.factors)
 
     def why_empty(self) -> str:
+        """Name the member that is empty, or the first pair with no move in common."""
         numbers = range(len(self.members))
         for group in (*combinations(numbers, 1), *combinations(numbers, 2)):
             part = Intersection(tuple(self.members[number] for number in group))

@@ -30,9 +30,11 @@ class Linear(UncertaintySet):
 
     @property
     def needs_market(self) -> bool:
+        """Whether the conditions are on levels."""
         return self.on_levels
 
     def build_shape(self) -> ConicShape:
+        """A row for each finite side, scaled by its largest coefficient."""
         program = Program()
         moves = program.variables(len(self.factors))
         largest = np.abs(self.rows).max(axis=1, initial=0)
@@ -48,12 +50,14 @@ class Linear(UncertaintySet):
         return ConicShape.of(program, np.zeros(len(moves)), basis)
 
     def known_bounds(self) -> tuple[Bools, Bools]:
+        """The sides that a condition on a single factor bounds."""
         alone = (np.count_nonzero(self.rows, axis=1) == 1)[:, None]
         up, down = alone & (self.rows > 0), alone & (self.rows < 0)
         has_min, has_max = np.isfinite(self.lower), np.isfinite(self.upper)
         return has_min @ up | has_max @ down, has_max @ up | has_min @ down
 
     def on_market(self, today: FactorMap) -> "Linear":
+        """The conditions on moves, with today's levels taken from their bounds."""
         if not self.on_levels:
             return self
         levels = today.levels()[positions_of(self.factors, today.factors)]
@@ -69,4 +73,5 @@ class Linear(UncertaintySet):
         return replace(self, lower=lower, upper=upper, on_levels=False, scales=False)
 
     def scaled(self, multiple: float) -> UncertaintySet:
+        """Conditions on moves grow about today, and those on levels stay as they are."""
         return super().scaled(multiple) if self.scales else self

@@ -37,6 +37,7 @@ class Perturbation(UncertaintySet):
         self.bound = np.array(bound, np.intp)
 
     def build_shape(self) -> ConicShape:
+        """The box, with a ball for kappa and one for omega."""
         most = np.full(len(self.factors), np.inf)
         most[self.bound] = np.sqrt(self.kappa or np.inf)
         program, units = self.box.start_program(most)
@@ -55,13 +56,16 @@ class Perturbation(UncertaintySet):
         return ConicShape.of(program, np.zeros(len(units)), sizes)
 
     def known_bounds(self) -> tuple[Bools, Bools]:
+        """The box's finite sides, and both sides of whatever kappa binds."""
         below, above = self.box.known_bounds()
         in_ball = np.zeros(len(self.factors), bool)
         in_ball[self.bound] = self.kappa is not None
         return below | in_ball, above | in_ball
 
     def still(self) -> Bools:
+        """The factors that the box holds at zero."""
         return self.box.still()
 
     def why_empty(self) -> str:
+        """Say that the box has no move within kappa and omega."""
         return "every move within the bounds is larger than kappa or rougher than omega allows"

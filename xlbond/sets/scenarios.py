@@ -36,6 +36,7 @@ class ScenarioSet(UncertaintySet):
         return cls(factors, tuple(names), moves, 1 / in_tail)
 
     def build_shape(self) -> ConicShape:
+        """The weights of the mix, which add up to one."""
         program, most = Program(), self.most_weight
         mix = program.variables(len(self.moves))  # in units of the largest weight
         program.require(Kind.ZERO, -np.ones(1), (mix, np.full((1, len(mix)), most)))
@@ -45,10 +46,12 @@ class ScenarioSet(UncertaintySet):
         return ConicShape.of(program, np.zeros(len(self.factors)), most * self.moves.T)
 
     def extreme(self, direction: Floats) -> Extreme:
+        """The mix that gives the most weight allowed to the worst scenarios."""
         weights = (1 - self.most_weight * np.arange(len(self.moves))).clip(0, self.most_weight)
         worst = np.argsort(self.moves @ direction, kind="stable")[weights > 0]
         move = weights[: len(worst)] @ self.moves[worst]
         return Extreme(move, float(direction @ move))
 
     def still(self) -> Bools:
+        """The factors that no scenario moves."""
         return np.asarray(~self.moves.any(axis=0))

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from xlbond.tables.cells import Grid
 from xlbond.xlsx.areas import Area, cell_at, parse_area
 from xlbond.xlsx.values import BAD_NAME, BAD_REFERENCE, BAD_VALUE, Error
 from xlbond.xlsx.workbook import ExcelTable, Workbook
@@ -91,6 +92,12 @@ def locate(book: Workbook, text: str) -> Located | Name | None:
         else:
             return Located(target) if _PART_OF_A_TABLE.fullmatch(text) else name
     return name
+
+
+def named_cells(book: Workbook, name: str) -> Grid:
+    """The saved cells of a name, or one blank if it stands for none."""
+    found = locate(book, name)
+    return book.saved_cells(found.area) if isinstance(found, Located) else [[None]]
 
 
 def _is_file(book: Workbook, owner: str) -> bool:

@@ -4,6 +4,7 @@ import posixpath
 from dataclasses import dataclass
 from itertools import count
 
+from xlbond.tables.cells import Grid
 from xlbond.xlsx.archive import (
     Element,
     Package,
@@ -76,6 +77,10 @@ class Workbook:
             if key in self.names:
                 return key
         return None
+
+    def saved_cells(self, area: Area) -> Grid:
+        """What the file holds for an area, as the cells of a formula's argument."""
+        return self.calendar.to_grid(self.sheets[area.sheet].saved_rows(area))
 
     def redefine(self, key: tuple[str | None, str], definition: str) -> None:
         """Give a defined name another formula."""

@@ -9,7 +9,7 @@ from xlbond.notes import Rank, rejoined
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.labels import to_label
 from xlbond.xlsx.archive import Package, WorkbookError
-from xlbond.xlsx.references import Located, locate
+from xlbond.xlsx.references import named_cells
 from xlbond.xlsx.workbook import Workbook
 
 _RANKS = [rank.name.title() for rank in Rank]
@@ -41,11 +41,7 @@ class SavedDesk:
 
     def cells(self, name: str) -> Grid:
         """The saved cells of a name."""
-        found = locate(self._book, name)
-        if not isinstance(found, Located):
-            return [[None]]
-        rows = self._book.sheets[found.area.sheet].saved_rows(found.area)
-        return self._book.calendar.to_grid(rows)
+        return named_cells(self._book, name)
 
     def cell(self, name: str) -> Cell:
         """The first saved cell of a name."""

@@ -88,4 +88,4 @@ def _cells(book: Workbook, area: Area) -> Grid:
                 f"the formula in {formula.cell} has no saved result. Run 'xlbond refresh' on that "
                 "workbook first.",
             )
-    return book.calendar.to_grid(sheet.saved_rows(area))
+    return book.saved_cells(area)

@@ -23,6 +23,8 @@ from xlbond.tables.rates.published.series import factor_of, in_order
 from xlbond.xlsx.files import replacing_file
 
 _ELSEWHERE = "Save the download in another file with -o, and join the two with RB_JOIN."
+# The most that a revision changes a value: a share of it, or percentage points.
+_REVISED_SHARE, _REVISED_POINTS = 0.03, 0.011
 
 
 @dataclass
@@ -129,7 +131,7 @@ class SavedHistory:
         apart = [
             (day, was)
             for day, was in shared
-            if not math.isclose(was, values[day], rel_tol=0.03, abs_tol=0.011)
+            if not math.isclose(was, values[day], rel_tol=_REVISED_SHARE, abs_tol=_REVISED_POINTS)
         ]
         name = to_label(self.headers[column])
         if parse_header(name).unit not in (None, "percent"):

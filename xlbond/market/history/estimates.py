@@ -64,6 +64,7 @@ class Estimate:
 
     @property
     def observations(self) -> int:
+        """How many observations the main panel has."""
         return self.evidence[0].possible
 
     def loadings(self) -> Floats:

@@ -5,6 +5,8 @@ import numpy as np
 from xlbond.arrays import Floats
 
 _NEGLIGIBLE = 1e-12
+TINY = 1e-300  # Stands for a total weight of zero in a division.
+_NO_VARIANCE, _SAME_CORRELATION = 1e-20, 1e-14
 
 
 def means_and_deviations(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -29,7 +31,7 @@ def pairwise_correlation(values: Floats, weights: Floats) -> Floats:
     else:
         present = quoted.astype(float)
         weighted = present * weights[:, None]
-        total = np.maximum(weighted.T @ present, 1e-300)
+        total = np.maximum(weighted.T @ present, TINY)
         filled = np.where(quoted, values, 0.0)
         centred = (filled - weights @ filled / total.diagonal()) * present
         # Entry (i, j) of each of these is taken over the rows that have both i and j.
@@ -37,7 +39,9 @@ def pairwise_correlation(values: Floats, weights: Floats) -> Floats:
         variance = ((centred**2).T @ weighted / total - first**2).clip(0)
         covariance = (centred.T * weights) @ centred / total - first * first.T
         spread = np.sqrt(variance * variance.T)
-    correlation = np.divide(covariance, spread, out=np.zeros_like(spread), where=spread > 1e-20)
+    correlation = np.divide(
+        covariance, spread, out=np.zeros_like(spread), where=spread > _NO_VARIANCE
+    )
     np.fill_diagonal(correlation, 1.0)
     symmetric: Floats = (correlation + correlation.T) / 2
     return symmetric
@@ -63,7 +67,7 @@ def extended(settled: Floats, joint: Floats) -> Floats:
     """
     count = len(settled)
     first, cross = joint[:count, :count], joint[:count, count:]
-    if not np.allclose(first, settled, rtol=0, atol=1e-14):
+    if not np.allclose(first, settled, rtol=0, atol=_SAME_CORRELATION):
         cross = _power(settled, 0.5) @ _power(first, -0.5) @ cross
     return np.block([[settled, cross], [cross.T, joint[count:, count:]]])
 

@@ -12,6 +12,7 @@ import numpy as np
 from xlbond.arrays import Bools, Dates, Floats, Ints
 from xlbond.market.history.changes import ChangeMemory
 from xlbond.market.history.estimator import Estimator
+from xlbond.market.history.moments import TINY
 from xlbond.market.history.rates import LONG_STEP, History
 from xlbond.market.history.spans import CALENDAR_YEAR
 
@@ -21,6 +22,9 @@ CHANGES_END_TO_END = 20
 ENOUGH_OBSERVATIONS = 20
 _ENOUGH_OF_A_SLOWER_SERIES = 6
 _LONG_WEEKEND = 4
+# Holidays may stretch a change by this factor.
+_USUAL_STRETCH = 1.1
+_FORGOTTEN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,7 @@ class Panel:
 
     @cached_property
     def steps_in_horizon(self) -> float:
+        """How many steps from date to date make up the horizon."""
         horizon = self.estimator.horizon
         if horizon.unit == "D" and self.history.spacing == 1:
             return horizon.count
@@ -64,7 +69,7 @@ class Panel:
         """The rows at which each change starts and ends. A gap must not have stretched it."""
         dates = self.history.dates
         ends = np.arange(self.lag, len(dates))
-        longest = 1.1 * (self.lag - 1) * self.step + self.history.longest_step
+        longest = _USUAL_STRETCH * (self.lag - 1) * self.step + self.history.longest_step
         ends = ends[(dates[ends] - dates[ends - self.lag]).astype(float) <= longest]
         return ends - self.lag, ends
 
@@ -80,6 +85,7 @@ class Panel:
 
     @cached_property
     def weights(self) -> Floats:
+        """How much each observation counts, by its age."""
         dates = self.history.dates
         observed = dates if self.estimator.basis == "levels" else dates[self.pairs[1]]
         return self.estimator.weights(observed, self.today)
@@ -88,7 +94,7 @@ class Panel:
     def kept(self) -> Ints:
         """The columns with enough observations, best quoted first served."""
         # Rows that the half life has all but forgotten are no evidence.
-        remembered = (self.weights > 1e-9).astype(float)
+        remembered = (self.weights > _FORGOTTEN).astype(float)
         counts = remembered @ self.present
         enough = max(2, self.lag, min(ENOUGH_OBSERVATIONS, counts.max() / 2))
         if self._interpolates:
@@ -138,7 +144,7 @@ class Panel:
 
 def _effective_count(weights: Floats) -> float:
     """How many equal observations are worth as much as these weighted ones."""
-    return float(weights.sum() ** 2 / max(weights @ weights, 1e-300))
+    return float(weights.sum() ** 2 / max(weights @ weights, TINY))
 
 
 def panels_of(sample: History, estimator: Estimator, memory: ChangeMemory) -> list[Panel]:

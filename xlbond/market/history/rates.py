@@ -33,6 +33,7 @@ class History:
     par: tuple[ParCurve, ...] = ()
 
     def rows(self, chosen: slice | Bools) -> "History":
+        """The history on the chosen dates alone."""
         return replace(self, dates=self.dates[chosen], rates=self.rates[chosen])
 
     def columns(self, chosen: Sequence[int] | Ints) -> "History":
@@ -50,6 +51,7 @@ class History:
 
     @cached_property
     def quoted(self) -> Bools:
+        """Where there is a quote, by date and factor."""
         return ~np.isnan(self.rates)
 
     @cached_property
@@ -59,6 +61,7 @@ class History:
 
     @cached_property
     def column_of(self) -> dict[Factor, int]:
+        """Each factor's column in `rates`."""
         return {factor: column for column, factor in enumerate(self.factors)}
 
     @cached_property

@@ -24,6 +24,7 @@ class Span:
 
     @property
     def years(self) -> float:
+        """Its length in years."""
         return self.count / {"D": TRADING_YEAR, "W": CALENDAR_YEAR / 7, "M": 12, "Y": 1}[self.unit]
 
     def after(self, dates: Dates, times: int = 1) -> Dates:

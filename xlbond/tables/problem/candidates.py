@@ -26,6 +26,7 @@ _NOT_MODELLED = (
 )
 # In the name of a candidate swap, which is an order: "Pay 3.470% fixed for 5 years".
 SWAP_ORDER = " fixed for "
+_AMPLE_CASH = 1e6
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ def _priced(candidates: list[Candidate], ours: Portfolio) -> Portfolio:
     """The candidates, read as the user's own rows would be. They keep the columns that ours has."""
     # A table of swaps alone is worth nothing, so it ends with some cash, which is dropped.
     rows: Grid = [[*each.row[:-2], 1.0] for each in candidates]
-    grid: Grid = [[*HEADER[:-2], "Face"], *rows, ["Cash", *[None] * 5, 1e6]]
+    grid: Grid = [[*HEADER[:-2], "Face"], *rows, ["Cash", *[None] * 5, _AMPLE_CASH]]
     settings = Options(compounding=ours.market.compounding, coupon_unit="decimal")
     theirs = price_bonds(read_bonds(grid, None, settings), ours.market)
     codes = [*(each.currency for each in candidates), ""]

@@ -9,6 +9,7 @@ import numpy as np
 
 from xlbond.arrays import Floats
 from xlbond.errors import InputError
+from xlbond.instruments.schedules import DAYS_IN_A_YEAR
 from xlbond.market.bootstrap import zero_curve_from_par
 from xlbond.market.curves import Curve, Market
 from xlbond.market.factors import LONGEST_TENOR, Factor
@@ -40,6 +41,9 @@ _NOT_RATES = {
     "Move": ("Shock",),
 }
 _LIKE_A_TENOR = re.compile(r"-?\d+(?:[.,]\d+)?\s*(?:[ymwd][a-z]*\.?)?", re.IGNORECASE)
+# Beside a rate above the first, one whose hundredfold is within this share of it is a slip.
+_LEAST_NEIGHBOUR, _ALIKE = 0.01, 0.35
+_WHOLE_POINT_TOLERANCE = 1e-6
 
 
 def read_market(grid: Grid, options: Options, notes: list[str]) -> Market:
@@ -152,7 +156,7 @@ def _factors(table: Table) -> list[Factor]:
             day = to_date("curve", cell, table.where(row), table.options.date_style(2099))
             if day < settlement:
                 raise table.error(row, "Factor", "is before the settlement date. Remove the row.")
-            factors[row] = Factor.tenor((day - settlement).days / 365)
+            factors[row] = Factor.tenor((day - settlement).days / DAYS_IN_A_YEAR)
         elif _LIKE_A_TENOR.fullmatch(factor.label.rpartition(":")[2]):
             problem = f"is not a tenor of up to {LONGEST_TENOR:g} years, which is the limit."
             raise table.error(row, "Factor", f"{problem} Write it as 6M, 10Y or 2.5.")
@@ -180,9 +184,12 @@ def _refuse_mixed_units(table: Table, rates: Floats) -> None:
     doubtful = True if own is None else own != PER["bp"]
     for here, beside in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
         wrong = np.zeros(rates.size, dtype=bool)
-        close = np.abs(100 * rates[here] - rates[beside]) < 0.35 * rates[beside]
-        finer_than_quotes = np.abs(rates[here] * 1e4 - np.round(rates[here] * 1e4)) > 1e-6
-        wrong[here] = close & (rates[beside] > 0.01) & (finer_than_quotes | (rates.size > 3))
+        close = np.abs(100 * rates[here] - rates[beside]) < _ALIKE * rates[beside]
+        points = rates[here] * PER["bp"]
+        finer_than_quotes = np.abs(points - np.round(points)) > _WHOLE_POINT_TOLERANCE
+        wrong[here] = (
+            close & (rates[beside] > _LEAST_NEIGHBOUR) & (finer_than_quotes | (rates.size > 3))
+        )
         table.refuse(
             wrong & doubtful,
             "Rate",
@@ -216,8 +223,8 @@ def _group_spreads(groups: Table, unit: str | None, notes: list[str]) -> Floats:
             raise InputError(
                 "curve",
                 f"the tenors are in {UNIT_WORDS[unit]}, which would make the spreads of "
-                f"{listed(names)} about {np.median(sizes[odd]) * 1e4:,.1f}bp. Write each with its "
-                "unit, as 1.25% or 125bp, or set the option 'spread unit'.",
+                f"{listed(names)} about {np.median(sizes[odd]) * PER['bp']:,.1f}bp. Write each "
+                "with its unit, as 1.25% or 125bp, or set the option 'spread unit'.",
             )
     unit = groups.options.spread_unit or unit
     return groups.rate_matrix(["Rate"], "The curve's spreads", SPREAD, notes, unit=unit)[:, 0]

@@ -32,6 +32,8 @@ _DATE_WORDS = {"date", "asof", "asofdate", "curvedate", "datum"}
 _LONGEST_LIST_ACROSS = 1_000
 # `Shocks (bp)` and `Moves in %` state a unit; `99% set` and `+100bp shock` do not.
 _UNIT_IN_A_TITLE = re.compile(r"^\D*(?:[(\[]|\bin )(?:%|bp|basis|per ?cent|decimal)", re.IGNORECASE)
+# In years. A smaller number in a header is a move, and so shows that the headers are missing.
+_ABOUT_A_WEEK = 0.019
 
 
 @lru_cache(maxsize=4096)
@@ -131,6 +133,7 @@ def column_factors(table: Table, columns: Sequence[int]) -> tuple[Factor, ...]:
 
 
 def transposed(grid: Grid) -> Grid:
+    """The range with its columns as rows."""
     return [list(column) for column in zip(*grid, strict=True)]
 
 
@@ -140,7 +143,8 @@ def read_block(argument: str, grid: Grid, name: str, options: Options) -> Table:
     table = read_table(argument, grid, {name: synonyms}, [name], options, open_ended=True)
     corner, *headers = table.header_cells[table.key :]
     like_moves = [
-        is_number(cell) and to_number(argument, cell, size="small") < 0.019 for cell in headers
+        is_number(cell) and to_number(argument, cell, size="small") < _ABOUT_A_WEEK
+        for cell in headers
     ]
     unlabelled = (
         name == "Factor"

@@ -37,6 +37,7 @@ BILL_RATES = (
     "its yield curve. The two download under the same name: get 'Daily Treasury Par Yield Curve "
     "Rates' instead. To use the bills' coupon-equivalent yields, set the option 'tenors=all'."
 )
+_FAR_FROM_ZERO = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,7 +243,7 @@ def _blank_false_zeros(dates: Dates, rates: Floats, notes: list[str]) -> None:
     rows = np.arange(len(dates))[:, None]
     previous = np.maximum.accumulate(np.where(np.abs(rates) > 0, rows, 0), axis=0)
     level = np.take_along_axis(rates, previous, axis=0)
-    false = (rates == 0) & (np.abs(level) > 0.005)
+    false = (rates == 0) & (np.abs(level) > _FAR_FROM_ZERO)
     # A run of zeros is judged by how it began.
     began = np.minimum(previous + 1, len(dates) - 1)
     false &= dates[began] - dates[previous] <= WEEK

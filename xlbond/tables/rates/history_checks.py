@@ -11,6 +11,7 @@ _FEWEST_CHANGES = 20
 # Bills at the zero bound have stood far below long rates, but never also moved this much less.
 _TIMES_SMALLER = 40
 _LEAST_YIELD = 0.02
+_WILD_MOVE, _LARGE_MOVE = 0.02, 0.003  # of a rate in a day
 
 
 def suspect_jump(history: History) -> str | None:
@@ -18,7 +19,7 @@ def suspect_jump(history: History) -> str | None:
     before, after = history.rates[:-1], history.rates[1:]
     sizes = np.nan_to_num(np.abs(after - before))
     larger, smaller = np.fmax(abs(before), abs(after)), np.fmin(abs(before), abs(after))
-    wild = (sizes > 0.02) & (larger > 5 * smaller) & (np.diff(history.dates) <= WEEK)[:, None]
+    wild = (sizes > _WILD_MOVE) & (larger > 5 * smaller) & (np.diff(history.dates) <= WEEK)[:, None]
     for row, column in np.argwhere(wild):
         if sizes[row, column] > 20 * np.nanmedian(np.abs(after - before)[:, column]):
             return (
@@ -48,8 +49,9 @@ def yields_as_spreads(history: History) -> Note | None:
 
 
 def too_restless(dates: Dates, rates: Floats) -> bool:
+    """Whether most daily moves are so large that these must be percentages, not decimals."""
     moves = np.abs(np.diff(rates, axis=0))[np.diff(dates) <= WEEK]
-    return bool((moves > 0.003).sum() > max(5, (moves > 0).sum() / 2))
+    return bool((moves > _LARGE_MOVE).sum() > max(5, (moves > 0).sum() / 2))
 
 
 def shrunken_column(rates: Floats) -> int | None:

@@ -25,6 +25,10 @@ from xlbond.tables.rates.factor_tables import (
 _NOISE = 1e-12
 SINGLE_PRECISION = 1e-6
 _MOST_ROUNDING = 2e-3
+# Typed numbers are taken to have at least three digits.
+_THIRD_DIGIT, _HARMLESS_ASYMMETRY = 1e-2, 1e-4
+_BOTH_ROUNDED = 2.001  # Each of a pair may be off by its rounding, in opposite directions.
+_LEAST_INVOLVED = 0.1
 
 
 def read_covariance(
@@ -120,9 +124,9 @@ def _rounding(matrix: Floats) -> Floats:
     sizes = np.abs(matrix)
     leading = 10.0 ** np.floor(np.log10(np.where(sizes > 0, sizes, sizes.max())))
     error = np.zeros_like(matrix)
-    for place in (leading * 1e-2, np.full_like(matrix, leading.max() * 1e-2)):
+    for place in (leading * _THIRD_DIGIT, np.full_like(matrix, leading.max() * _THIRD_DIGIT)):
         for step in (place / 10**extra for extra in range(6)):
-            if np.abs(matrix / step - np.round(matrix / step)).max() < 1e-6:
+            if np.abs(matrix / step - np.round(matrix / step)).max() < SINGLE_PRECISION:
                 error = np.maximum(error, step / 2)
                 break
     return error
@@ -134,7 +138,8 @@ def _refuse_asymmetry(
     gap = np.abs(matrix - matrix.T)
     if gap.max() > _NOISE * np.abs(matrix).max():
         scale = np.sqrt(np.abs(np.outer(matrix.diagonal(), matrix.diagonal())))
-        allowed = np.minimum(2.001 * _rounding(matrix), _MOST_ROUNDING * scale) + 1e-4 * scale
+        allowed = np.minimum(_BOTH_ROUNDED * _rounding(matrix), _MOST_ROUNDING * scale)
+        allowed += _HARMLESS_ASYMMETRY * scale
         if (gap > allowed).any():
             i, j = np.unravel_index(np.argmax(gap - allowed), gap.shape)
             raise InputError(
@@ -161,7 +166,8 @@ def _positive_semidefinite(
     rounding = direction @ _rounding(written) @ direction
     allowed = min(rounding, _MOST_ROUNDING * values[-1]) + SINGLE_PRECISION * values[-1]
     if -values[0] > allowed:
-        involved = [factors[i].label for i in np.argsort(-direction)[:3] if direction[i] > 0.1]
+        largest = np.argsort(-direction)[:3]
+        involved = [factors[i].label for i in largest if direction[i] > _LEAST_INVOLVED]
         raise InputError(
             argument,
             f"the covariance is not positive semidefinite: it has an eigenvalue of "

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlbond.arrays import Bools
 from xlbond.errors import InputError
+from xlbond.instruments.schedules import DAYS_IN_A_YEAR
 from xlbond.market.factors import Factor, tenor_years
 from xlbond.market.history.spans import YEAR
 from xlbond.notes import Note, Rank
@@ -115,4 +116,4 @@ def holding_years(options: Options) -> float:
     days = (end - options.settlement_for("options")).days
     if days < 0:
         raise InputError("options", f"'holding period' ends on {end}, before settlement. Fix it.")
-    return days / 365
+    return days / DAYS_IN_A_YEAR

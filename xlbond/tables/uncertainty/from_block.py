@@ -47,8 +47,11 @@ def from_block(argument: str, block: Block, inner: Sequence[Uncertainty] = ()) -
     for key in block.settings:
         if key not in keys:
             raise InputError(argument, f"a {block.kind} block has no row {quoted(key)}. Remove it.")
-    if build not in (_intersection, _hull, _shape) and not len(block.table.rows):
-        raise InputError(argument, f"the {block.kind} block has lost its table. Enter it again.")
+    parts, what = (
+        (inner, "sets") if build in (_intersection, _hull) else (block.table.rows, "table")
+    )
+    if build is not _shape and not len(parts):
+        raise InputError(argument, f"the {block.kind} block has lost its {what}. Enter it again.")
     moves = build(argument, block, [each.moves for each in inner])
     inner_notes = (note for each in inner for note in each.notes)
     return Uncertainty(moves, (*block.notes, *inner_notes, *_set_notes(moves, block)))
@@ -241,14 +244,10 @@ def _driven(argument: str, block: Block, inner: Sequence[UncertaintySet]) -> Fac
 
 
 def _intersection(argument: str, block: Block, inner: Sequence[UncertaintySet]) -> Intersection:
-    if not inner:
-        raise InputError(argument, "the Intersection block has lost its sets. Enter it again.")
     return Intersection(tuple(inner))
 
 
 def _hull(argument: str, block: Block, inner: Sequence[UncertaintySet]) -> ConvexHull:
-    if not inner:
-        raise InputError(argument, "the Hull block has lost its sets. Enter it again.")
     for number, member in enumerate(inner, start=1):
         try:
             if not member.factors:

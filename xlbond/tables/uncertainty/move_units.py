@@ -17,6 +17,8 @@ from xlbond.tables.ranges.table import Column, Table
 from xlbond.tables.rates.factor_tables import stated_unit
 
 _NO_BOUND = DASHES | {"none", "inf", "+inf", "-inf", "infinity", "-infinity", "∞", "-∞"}
+# From this size on, a note says that bare moves were read as decimals.
+_LARGE_MOVE = 0.1
 
 
 def move_matrix(
@@ -133,7 +135,7 @@ def _rate_moves(
     largest = np.abs(np.nan_to_num(moves)).max()
     if judged and not sure and largest not in unit_rules.MOVES.decimal:
         notes.append(f"{what} are taken as written: as the move of a spread, 1 would be 100%.")
-    elif judged and (largest >= 0.1 or is_scaled):
+    elif judged and (largest >= _LARGE_MOVE or is_scaled):
         notes.append(unit_note(what, judged))
     return moves
 
@@ -162,8 +164,8 @@ def _refuse_two_units(
                 row,
                 columns[column],
                 f"holds {numbers.values[largest.argmax()]:g}. In the unit of the other moves, no "
-                f"{name} would move by more than {largest.max() * 1e4:g}bp. Write each with its "
-                "unit, as 1% or 50bp, or add (%) or (bp) to the headers.",
+                f"{name} would move by more than {largest.max() * PER['bp']:g}bp. Write each with "
+                "its unit, as 1% or 50bp, or add (%) or (bp) to the headers.",
             )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlbond.arrays import Floats
 from xlbond.errors import InputError
-from xlbond.market.factors import Factor
+from xlbond.market.factors import Factor, labels_of
 from xlbond.sets.base import positions_of
 from xlbond.sets.curve_shape import RULES
 from xlbond.tables.cells import Cell, Grid, unit_rules
@@ -41,6 +41,8 @@ _LINEAR_HEADERS = {
     "Max": ("Maximum", "Upper", "Upper bound"),
 }
 _LIST_HEADERS = {"group", "groups", "rating", "ratings", "factor", "factors", "tenor", "tenors"}
+# A lower confidence was probably meant as the share that is left out.
+_USUAL_CONFIDENCE = 0.5
 
 
 def one_cell(argument: str, grid: Grid) -> Cell:
@@ -106,12 +108,12 @@ def _ellipsoid(
     notes: list[str],
 ) -> Block:
     confidence = size.get("Confidence")
-    if isinstance(confidence, float) and confidence < 0.5:
+    if isinstance(confidence, float) and confidence < _USUAL_CONFIDENCE:
         notes.append(
             f"A confidence of {100 * confidence:.6g}% leaves most moves outside the ellipsoid; "
             f"to leave that share out, give {100 - 100 * confidence:.6g}%."
         )
-    table = _by_factor(factors, ["Centre", *_labels(factors)], centre, matrix)
+    table = _by_factor(factors, ["Centre", *labels_of(factors)], centre, matrix)
     return Block("Ellipsoid", table, size, notes=notes)
 
 
@@ -129,7 +131,7 @@ def perturbation_block(bounds: Grid, kappa: Grid | None, omega: Grid | None) -> 
     notes = list(box.notes)
     notes += (
         f"{key} is in decimals squared, where 1% squared is 0.0001; {size:g} allows moves of "
-        f"{size**0.5:,.0%}."
+        f"{np.sqrt(size):,.0%}."
         for key, size in sizes.items()
         if size not in unit_rules.USUAL_SUM_OF_SQUARED_MOVES
     )
@@ -143,12 +145,12 @@ def scenarios_block(scenarios: Grid, confidence: Grid | None = None) -> Block:
     if confidence is not None:
         share = to_probability("confidence", one_cell("confidence", confidence))
         size["Confidence"] = share
-        if share < 0.5:
+        if share < _USUAL_CONFIDENCE:
             notes.append(
                 f"A confidence of {100 * share:.6g}% averages most of the scenarios; for their "
                 f"worst {100 * share:.6g}%, give {100 - 100 * share:.6g}%."
             )
-    table = Labelled("Scenario", names, _labels(factors), matrix)
+    table = Labelled("Scenario", names, labels_of(factors), matrix)
     return Block("Scenarios", table, size, notes=notes)
 
 
@@ -163,7 +165,7 @@ def factors_block(loadings: Grid, drivers: Sequence[Block], specific: Grid | Non
         matrix = np.pad(matrix, ((0, len(factors) - len(matrix)), (0, 0)))
         sizes = np.zeros(len(factors))
         sizes[positions_of(own, factors)] = given
-    table = _by_factor(factors, ["Specific", *_labels(names)], sizes, matrix)
+    table = _by_factor(factors, ["Specific", *labels_of(names)], sizes, matrix)
     return Block("Factors", table, inner=drivers, notes=notes)
 
 
@@ -195,7 +197,7 @@ def linear_block(rows: Grid, on: Grid | None) -> Block:
     bounds[:, [("Min", "Max").index(side) for side in sides]] = given
     names = [name or f"Row {row + 1}" for row, name in enumerate(table.labels("Name"))]
     values = np.column_stack([coefficients, bounds])
-    labelled = Labelled("Name", names, [*_labels(factors), "Min", "Max"], values)
+    labelled = Labelled("Name", names, [*labels_of(factors), "Min", "Max"], values)
     return Block("Linear", labelled, {"On": basis}, notes=notes)
 
 
@@ -239,9 +241,5 @@ def _at_least_zero(argument: str, grid: Grid) -> float:
     return value
 
 
-def _labels(factors: Sequence[Factor]) -> list[str]:
-    return [factor.label for factor in factors]
-
-
 def _by_factor(factors: Sequence[Factor], columns: Sequence[str], *values: Floats) -> Labelled:
-    return Labelled("Factor", _labels(factors), columns, np.column_stack(values))
+    return Labelled("Factor", labels_of(factors), columns, np.column_stack(values))

@@ -39,6 +39,8 @@ _LIKE_A_DATE = re.compile(r"\w[-/ ]\w+[-/, ]+\d")
 
 # An argument that is the same for every element of an array of results.
 _Whole = Floats | Packed | Error | Skipped
+# Later in the day than this, programs may round a moment up to the next date.
+_END_OF_DAY = 0.9999
 
 
 def call_function(name: str, nodes: Sequence[Node], frame: Frame) -> Steps[Array]:
@@ -251,7 +253,7 @@ def _text(value: Value, layout: str, frame: Frame) -> FunctionCall | Value:
     if isinstance(number, float):
         if (text := formatted(number, layout)) is not None:
             return text
-        is_day = isinstance(frame.book.calendar.day(number), Day) and number % 1 < 0.9999
+        is_day = isinstance(frame.book.calendar.day(number), Day) and number % 1 < _END_OF_DAY
         if is_day and PLAIN_DATE.fullmatch(layout.lower()):
             return FunctionCall("TEXT", [number, layout.lower()])
     elif formatted(1.0, layout) is not None or PLAIN_DATE.fullmatch(layout.lower()):

@@ -27,6 +27,9 @@ from xlbond.xlsx.values import (
 
 _WIDE = Context(prec=700)
 _MOST_DIGITS = 330
+FIRST_GUESS = 0.1  # Excel's, for a rate
+_LOG_GROWTHS = math.log(0.1), math.log(10)
+_RATE_TOLERANCE = 1e-15
 
 
 def total(numbers: Floats) -> float:
@@ -139,7 +142,7 @@ def principal_paid(
     return _payment(rate, periods, present, future, ahead) - interest
 
 
-def rate_of_return(flows: Floats, _guess: float = 0.1) -> float | None:
+def rate_of_return(flows: Floats, _guess: float = FIRST_GUESS) -> float | None:
     """IRR, if it lies between -90% and 900%. formualizer's search fails on heavy losses."""
     from scipy.optimize import brentq
 
@@ -147,7 +150,7 @@ def rate_of_return(flows: Floats, _guess: float = 0.1) -> float | None:
         exponents = -growth * np.flatnonzero(flows)
         return float(flows[flows != 0] @ np.exp(exponents - exponents.max()))
 
-    ends = math.log(0.1), math.log(10)
-    if not flows.any() or worth(ends[0]) * worth(ends[1]) >= 0:
+    low, high = _LOG_GROWTHS
+    if not flows.any() or worth(low) * worth(high) >= 0:
         return None
-    return math.expm1(brentq(worth, *ends, xtol=1e-15))
+    return math.expm1(brentq(worth, low, high, xtol=_RATE_TOLERANCE))

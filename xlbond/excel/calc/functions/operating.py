@@ -19,6 +19,8 @@ from xlbond.xlsx.values import Day, Value
 
 _ADDING = ("+", "-")
 _ORDERING = ("<", "<=", ">", ">=")
+# A leading minus and a trailing percent sign, as operators of two numbers.
+_UNARY = {"-": ("*", -1.0), "%": ("/", 100.0)}
 
 
 def operate(
@@ -28,7 +30,7 @@ def operate(
     if len(arguments) == 1:
         if sign == "+":
             return (yield from frame.array(arguments[0]))
-        sign, number = ("*", -1.0) if sign == "-" else ("/", 100.0)
+        sign, number = _UNARY[sign]
         arguments = [*arguments, Constant(number)]
     left = yield from frame.array(arguments[0])
     right = yield from frame.array(arguments[1])

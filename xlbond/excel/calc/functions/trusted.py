@@ -34,6 +34,10 @@ _MOST_ARGUMENTS = 255
 _MOST_PERIODS = 1_200
 _SECONDS_A_DAY = 86_400
 _LAST_DAY = 2_958_465
+# The ranges that the tests cover, and how near a whole number or a second counts as on it.
+_LOWEST_RATE, _LEAST_RATE_SIZE, _GUESSES = -0.5, 1e-6, (-0.1, 0.5)
+_LEAST_VARIATION, _LEAST_CHANCE = 1e-4, 1e-6
+_BINARY_NOISE, _PART_OF_A_SECOND = 1e-9, 1e-3
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,7 @@ def _whole(*numbers: float) -> bool:
 
 def _is_off(number: float, fraction: float) -> bool:
     """Whether its fractional part is clearly not this one, at which binary digits would decide."""
-    return 1e-9 < (number - fraction) % 1 < 1 - 1e-9
+    return _BINARY_NOISE < (number - fraction) % 1 < 1 - _BINARY_NOISE
 
 
 def _simple_text(*arguments: object) -> bool:
@@ -105,8 +109,14 @@ def _ascii(*arguments: object) -> bool:
 
 
 def _annuity(rate: float, periods: float, *rest: float) -> bool:
-    is_moderate = -0.5 < rate < 1 and 0 < periods <= _MOST_PERIODS and abs(rate * periods) < 50
-    return is_moderate and not 0 < abs(rate) < 1e-6 and all(kind in (0, 1) for kind in rest[2:])
+    is_moderate = (
+        _LOWEST_RATE < rate < 1 and 0 < periods <= _MOST_PERIODS and abs(rate * periods) < 50
+    )
+    return (
+        is_moderate
+        and not 0 < abs(rate) < _LEAST_RATE_SIZE
+        and all(kind in (0, 1) for kind in rest[2:])
+    )
 
 
 def _instalment(rate: float, period: float, periods: float, *rest: float) -> bool:
@@ -120,20 +130,23 @@ def _run_of_instalments(rate: float, periods: float, loan: float, *run: float) -
 
 
 def _varied(*columns: Floats) -> bool:
-    return all(len(each) > 2 and np.ptp(each) > 1e-4 * np.abs(each).max() for each in columns)
+    return all(
+        len(each) > 2 and np.ptp(each) > _LEAST_VARIATION * np.abs(each).max() for each in columns
+    )
 
 
 def _probability(chance: float, *_: float) -> bool:
-    return 1e-6 < chance < 1 - 1e-6
+    return _LEAST_CHANCE < chance < 1 - _LEAST_CHANCE
 
 
-def _has_one_rate(flows: Floats, guess: float = 0.1) -> bool:
+def _has_one_rate(flows: Floats, guess: float = numeric.FIRST_GUESS) -> bool:
     """Flows that change sign once have exactly one rate of return, whatever the first guess."""
-    return np.count_nonzero(np.diff(np.sign(flows[flows != 0]))) == 1 and -0.1 < guess < 0.5
+    changes = np.count_nonzero(np.diff(np.sign(flows[flows != 0])))
+    return changes == 1 and _GUESSES[0] < guess < _GUESSES[1]
 
 
 def _loan_has_one_rate(periods: float, payment: float, present: float, *rest: float) -> bool:
-    future, ahead, guess = *rest, *(0.0, 0.0, 0.1)[len(rest) :]
+    future, ahead, guess = *rest, *(0.0, 0.0, numeric.FIRST_GUESS)[len(rest) :]
     flows = [present + payment * ahead, payment * (periods > 1), future + payment * (1 - ahead)]
     is_usual = _whole(periods) and 0 < periods <= _MOST_PERIODS and ahead in (0, 1)
     return is_usual and _has_one_rate(np.array(flows), guess)
@@ -146,7 +159,7 @@ def _in_order(flows: Floats, days: Floats) -> bool:
 def _on_a_second(moment: float) -> bool:
     """Programs differ on how a part of a second is rounded."""
     elapsed = moment % 1 * _SECONDS_A_DAY
-    return 0 <= moment <= _LAST_DAY and abs(elapsed - round(elapsed)) < 1e-3
+    return 0 <= moment <= _LAST_DAY and abs(elapsed - round(elapsed)) < _PART_OF_A_SECOND
 
 
 def _fits_an_array(height: float, width: float = 1, *_: float) -> bool:

@@ -36,7 +36,7 @@ def with_settlement(
     if (day := stated_date(holdings.cells, _options_of(book))) is not None:
         note = Finding(str(cell), f"Settlement is {day}, the date that the holdings state.")
         return [*inputs, NewInput("Settlement", [[day]], is_value=True)], [note]
-    old = to_label(book.calendar.to_grid(sheet.saved_rows(cell))[0][0]) or "blank"
+    old = to_label(book.saved_cells(cell)[0][0]) or "blank"
     message = f"Settlement is still {old}, since the holdings state no date."
     return inputs, [Finding(str(cell), f"{message} Change it with --set Settlement=DATE.")]
 
@@ -45,5 +45,5 @@ def _options_of(book: Workbook) -> Options:
     """A desk's settings, which may say whether the day or the month comes first."""
     with contextlib.suppress(XlbondError):
         area = find_place(book, "Settings").area
-        return read_options(book.calendar.to_grid(book.sheets[area.sheet].saved_rows(area)))
+        return read_options(book.saved_cells(area))
     return DEFAULTS

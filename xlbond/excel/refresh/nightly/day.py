@@ -17,7 +17,7 @@ from xlbond.tables.cells.dates import to_date
 from xlbond.tables.cells.labels import to_label
 from xlbond.tables.holdings.reading import read_bonds
 from xlbond.tables.ranges.options import read_options
-from xlbond.xlsx.references import Located, locate
+from xlbond.xlsx.references import Located, locate, named_cells
 from xlbond.xlsx.spelling import argument_spans, rb_calls
 from xlbond.xlsx.workbook import Workbook
 
@@ -152,11 +152,7 @@ def is_desk(book: Workbook) -> bool:
 
 def saved_date(book: Workbook) -> date | None:
     """The settlement date that a workbook has saved."""
-    found = locate(book, "Settlement")
-    if not isinstance(found, Located):
-        return None
-    cells = book.sheets[found.area.sheet].saved_rows(found.area.sized(1, 1))
-    return _date(book.calendar.to_grid(cells)[0][0])
+    return _date(named_cells(book, "Settlement")[0][0])
 
 
 def _date(cell: Cell) -> date | None:

@@ -38,6 +38,7 @@ _JAPANESE_TENOR = re.compile(r"(\d+)(?:(年)|[ヶかカ]月)")
 # The Treasury's real curve downloads under its nominal curve's name, with just these headers.
 _TREASURY_REAL = ["5 YR", "7 YR", "10 YR", "20 YR", "30 YR"]
 _JOINED_SUFFIX = re.compile(r" \((?:zero, )?decimal\)$")
+_HALF_MONTH_TOLERANCE = 1e-3
 
 
 def holds_bill_rates(table: Table) -> bool:
@@ -161,7 +162,10 @@ def _series_of(header: str) -> RateSeries:
 
 def _tidied(factor: Factor) -> Factor:
     """`10 Yr` as `10Y`, and 0.083333 as `1M`. Days and weeks stay as they are."""
-    if factor.years is None or abs(factor.years * 24 - round(factor.years * 24)) > 1e-3:
+    if (
+        factor.years is None
+        or abs(factor.years * 24 - round(factor.years * 24)) > _HALF_MONTH_TOLERANCE
+    ):
         return factor
     curve, halves = factor.label.rpartition(":")[0].strip(), round(factor.years * 24)
     if halves > 48 and halves % 6:  # 59M reads better than 4.91666667Y.
