@@ -8,11 +8,13 @@ from pathlib import Path
 from xlbond.excel.calc.budget import Limits
 from xlbond.excel.refresh.inputs.given import NewInput, read_inputs
 from xlbond.excel.refresh.job import refresh_bytes
-from xlbond.excel.refresh.report import Finding, Report
+from xlbond.excel.refresh.report import CellMessage, Report
 from xlbond.xlsx.archive import WorkbookError
 from xlbond.xlsx.files import check_writable, read_workbook, write_workbook
 
-__all__ = ["Finding", "Report", "Target", "WorkbookError", "refresh_workbook"]
+__all__ = ["CellMessage", "Finding", "Report", "Target", "WorkbookError", "refresh_workbook"]
+
+Finding = CellMessage  # Its name in releases 0.1 and 0.2.
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from xlbond.excel.refresh.report import Finding
+from xlbond.excel.refresh.report import CellMessage
 from xlbond.xlsx.archive import Element, add_child
 from xlbond.xlsx.areas import Area, CellSet, parse_area
 from xlbond.xlsx.values import Error, Rows, Value, escape, number_text
@@ -45,7 +45,7 @@ def _update(cache: Element, area: Area, stale: CellSet, read: Callable[[Area], R
     return differs
 
 
-def stale_pivots(book: Workbook, stale: CellSet, locate: Locate) -> Iterator[Finding]:
+def stale_pivots(book: Workbook, stale: CellSet, locate: Locate) -> Iterator[CellMessage]:
     """A note for each pivot table whose source has changed."""
     for part in book.package.parts_of_type("pivotCacheDefinition+xml"):
         for source in book.package.xml(part).iter("{*}worksheetSource"):
@@ -53,7 +53,7 @@ def stale_pivots(book: Workbook, stale: CellSet, locate: Locate) -> Iterator[Fin
             area = locate(name) if name else parse_area(sheet, source.get("ref", ""))
             if area is not None and stale.overlaps(area):
                 message = "has changed, and a pivot table on it needs Refresh All in Excel."
-                yield Finding(str(area), message)
+                yield CellMessage(str(area), message)
 
 
 def _points(cache: Element) -> dict[str | None, str | None]:

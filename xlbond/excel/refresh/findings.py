@@ -8,7 +8,7 @@ from xlbond.excel.calc.outcome import FormulaOutcome
 from xlbond.excel.refresh.changes import Change
 from xlbond.excel.refresh.charts import stale_pivots
 from xlbond.excel.refresh.inputs.replacing import Replaced
-from xlbond.excel.refresh.report import Finding, Report
+from xlbond.excel.refresh.report import CellMessage, Report
 from xlbond.xlsx.sheet import CellFormula
 from xlbond.xlsx.values import Error
 from xlbond.xlsx.workbook import Workbook
@@ -39,7 +39,7 @@ def report_on(
     warnings += filter(None, map(partial(_new_error, book), changes))
     if (stale or replaced.areas) and book.package.related("", "origin"):
         warnings.append(
-            Finding(
+            CellMessage(
                 "The file", "is signed, and new results void the signature. Sign it again in Excel."
             )
         )
@@ -55,12 +55,12 @@ def report_on(
     )
 
 
-def finding(formula: CellFormula, message: str) -> Finding:
+def finding(formula: CellFormula, message: str) -> CellMessage:
     """A message about a formula's cell."""
-    return Finding(str(formula.cell), message)
+    return CellMessage(str(formula.cell), message)
 
 
-def _new_error(book: Workbook, change: Change) -> Finding | None:
+def _new_error(book: Workbook, change: Change) -> CellMessage | None:
     """A note if a formula that had a value now has an error, as when it looks up a sold bond."""
     cell = change.formula.cell
     old = book.sheets[cell.sheet].saved(cell.top, cell.left)

@@ -22,7 +22,7 @@ from xlbond.excel.refresh.inputs.replacing import replace_inputs
 from xlbond.excel.refresh.nightly.day import DeskResults
 from xlbond.excel.refresh.nightly.night import Earlier, night_of
 from xlbond.excel.refresh.patch import SheetWriter
-from xlbond.excel.refresh.report import Finding, Report
+from xlbond.excel.refresh.report import CellMessage, Report
 from xlbond.excel.refresh.soundness import new_failures
 from xlbond.excel.relink import rewrite_narrowed
 from xlbond.progress import announce
@@ -86,7 +86,7 @@ def _calculated_anew(data: bytes, budget: ResourceBudget) -> tuple[Workbook, Cal
     return book, calculated(book, budget)
 
 
-def _withheld(report: Report, failures: list[Finding]) -> Report:
+def _withheld(report: Report, failures: list[CellMessage]) -> Report:
     """The report on a book that is not written. New inputs that are at fault raise."""
     if not report.replaced:
         return replace(report, is_withheld=True)
@@ -94,7 +94,7 @@ def _withheld(report: Report, failures: list[Finding]) -> Report:
     raise WorkbookError(f"is left as it was, since {count} with the new inputs. {failures[0]}")
 
 
-def _migrate(book: Workbook) -> list[Finding]:
+def _migrate(book: Workbook) -> list[CellMessage]:
     """Rewrite the formulas of an older desk workbook that have no room for today's results."""
     notes = []
     for formula in book.formulas:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from xlbond.excel.refresh import Finding, Report, Target
+from xlbond.excel.refresh import CellMessage, Report, Target
 from xlbond.excel.refresh.batch import Refusal
 from xlbond.excel.refresh.report import DeskReport
 from xlbond.version import __version__
@@ -106,7 +106,7 @@ def _headline(target: Target, report: Report) -> str:
     return f"{state} ({', '.join([counted(report.formulas, 'RB_ formula'), *counts])})"
 
 
-def _notes(report: Report) -> list[Finding]:
+def _notes(report: Report) -> list[CellMessage]:
     return [each for each in report.warnings if not (report.desk and each in report.desk.warnings)]
 
 
@@ -117,7 +117,7 @@ def _desk_lines(desk: DeskReport) -> Iterator[str]:
         yield f"  breach  {breaches}"
 
 
-def _grouped(findings: Sequence[Finding]) -> Iterator[str]:
+def _grouped(findings: Sequence[CellMessage]) -> Iterator[str]:
     """A feed may fill thousands of cells, all for one reason."""
     cells: dict[str, list[str]] = {}
     for finding in findings:

@@ -8,7 +8,7 @@ from xlbond.tables.cells import Cell
 
 
 @dataclass(frozen=True)
-class Finding:
+class CellMessage:
     """A message about one place, whose `cell` reads as in a formula: `Results!B2`."""
 
     cell: str
@@ -33,7 +33,7 @@ class DeskReport:
     figures: Mapping[str, Cell]
     changes: str
     trades: Mapping[str, float]
-    warnings: tuple[Finding, ...]
+    warnings: tuple[CellMessage, ...]
     alert: str | None
 
 
@@ -57,13 +57,13 @@ class Report:
     """
 
     formulas: int = 0
-    failed: tuple[Finding, ...] = ()
-    kept: tuple[Finding, ...] = ()
-    stale: tuple[Finding, ...] = ()
-    warnings: tuple[Finding, ...] = ()
+    failed: tuple[CellMessage, ...] = ()
+    kept: tuple[CellMessage, ...] = ()
+    stale: tuple[CellMessage, ...] = ()
+    warnings: tuple[CellMessage, ...] = ()
     written: Path | None = None
-    replaced: tuple[Finding, ...] = ()
-    changed: tuple[Finding, ...] = ()
-    unproven: tuple[Finding, ...] = ()
+    replaced: tuple[CellMessage, ...] = ()
+    changed: tuple[CellMessage, ...] = ()
+    unproven: tuple[CellMessage, ...] = ()
     is_withheld: bool = False
     desk: DeskReport | None = None

@@ -7,7 +7,7 @@ from xlbond.errors import FAILURE_PREFIX
 from xlbond.excel.calc.calculation import Calculation
 from xlbond.excel.calc.proof import saved_result
 from xlbond.excel.refresh.findings import finding
-from xlbond.excel.refresh.report import Finding
+from xlbond.excel.refresh.report import CellMessage
 from xlbond.xlsx.sheet import CellFormula
 from xlbond.xlsx.values import Error
 from xlbond.xlsx.workbook import Workbook
@@ -20,7 +20,7 @@ _OUTSIDE_THE_BOOK = re.compile(
 
 def new_failures(
     book: Workbook, calculation: Calculation, before: Callable[[], Calculation] | None
-) -> list[Finding]:
+) -> list[CellMessage]:
     """The failures that would make the workbook less sound than it is.
 
     Those are the ones that replace a saved result, or whose cause lies outside the workbook. With

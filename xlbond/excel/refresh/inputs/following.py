@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from xlbond.excel.calc.tree import Reference, UncalculableError, parse, walk
 from xlbond.excel.refresh.inputs.layout import Layout, match_columns
 from xlbond.excel.refresh.inputs.places import Place
-from xlbond.excel.refresh.report import Finding
+from xlbond.excel.refresh.report import CellMessage
 from xlbond.xlsx.archive import Element
 from xlbond.xlsx.areas import LAST_ROW, Area, cell_at, column_letters, parse_area
 from xlbond.xlsx.references import Located, Name, locate, resolve
@@ -35,7 +35,7 @@ class Follower:
         areas = {name: each.area for name, each in found.items() if isinstance(each, Located)}
         areas |= {name: table.area for name, table in book.tables.items()}
         self._names = {name for name, area in areas.items() if area.overlap(old.area)}
-        self.notes: dict[Finding, None] = {}
+        self.notes: dict[CellMessage, None] = {}
 
     def follow(self) -> None:
         """Rewrite every formula, name, chart and rule that refers to the table."""
@@ -122,7 +122,7 @@ class Follower:
 
     def _note(self, user: str, what: str) -> None:
         message = f"reads {self._place.name}, and {what}. Check that it still reads what you meant."
-        self.notes[Finding(user, message)] = None
+        self.notes[CellMessage(user, message)] = None
 
     def _in_part(self, area: Area, user: str) -> Area:
         """Some rows stay where they are, in their new columns. A note says if others are there."""

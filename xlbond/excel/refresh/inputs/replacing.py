@@ -17,7 +17,7 @@ from xlbond.excel.refresh.inputs.settlement import with_settlement
 from xlbond.excel.refresh.inputs.table_part import can_head_a_table, column_names, rewrite_table
 from xlbond.excel.refresh.lists import Entry, KeptList
 from xlbond.excel.refresh.patch import SheetWriter, cell_text, formula_cell_text
-from xlbond.excel.refresh.report import Finding
+from xlbond.excel.refresh.report import CellMessage
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import to_label
 from xlbond.wording import counted, listed
@@ -40,8 +40,8 @@ class Replaced:
     """
 
     areas: list[Area] = field(default_factory=list)
-    inputs: list[Finding] = field(default_factory=list)
-    notes: list[Finding] = field(default_factory=list)
+    inputs: list[CellMessage] = field(default_factory=list)
+    notes: list[CellMessage] = field(default_factory=list)
     unchanged: set[str] = field(default_factory=set)
 
 
@@ -80,7 +80,9 @@ def _replace_cell(book: Workbook, place: Place, new: NewInput, replaced: Replace
     if formula is not None:
         if formula.kind == "shared":
             sheet.unshare(formula)
-        replaced.notes.append(Finding(str(area), f"no longer holds the formula ={formula.text}"))
+        replaced.notes.append(
+            CellMessage(str(area), f"no longer holds the formula ={formula.text}")
+        )
         book.drop_calculation_chain()
     if isinstance(value, Day) or (isinstance(value, float) and style in book.styles.dates):
         style = looks.style_for(book.styles, style, [value], keeps_format=True)
@@ -90,7 +92,7 @@ def _replace_cell(book: Workbook, place: Place, new: NewInput, replaced: Replace
     sheet.store(area, [[value]])
     sheet.find_formulas()
     replaced.areas.append(area)
-    replaced.inputs.append(Finding(str(area), f"holds the new {place.name}."))
+    replaced.inputs.append(CellMessage(str(area), f"holds the new {place.name}."))
 
 
 class _TableReplacement:
@@ -152,8 +154,8 @@ class _TableReplacement:
                     "to the file, or stop using it there."
                 )
         replaced.areas.append(old.area.spanning(new.area))
-        replaced.inputs.append(Finding(str(new.area), f"holds the new {place.name}."))
-        replaced.notes += (Finding(place.name, note) for note in self._notes)
+        replaced.inputs.append(CellMessage(str(new.area), f"holds the new {place.name}."))
+        replaced.notes += (CellMessage(place.name, note) for note in self._notes)
         replaced.notes += [*follower.notes, *self._left_behind()]
         self._remember()
 
@@ -206,14 +208,14 @@ class _TableReplacement:
         if self._set_aside is not None:
             KeptList(self._book, _SET_ASIDE_NAME, SET_ASIDE).write(self._set_aside)
 
-    def _left_behind(self) -> Iterator[Finding]:
+    def _left_behind(self) -> Iterator[CellMessage]:
         """A note if something was typed just beside rows that now hold other IDs."""
         old, new = self._old, self._new
         column = max(old.area.right, new.area.right) + 1
         formulas = {each.cell.top for each in self._sheet.formulas if each.cell.left == column}
         typed = self._sheet.values.get(column, {}).keys() - formulas
         if rows := [row for row in typed & old.keys.keys() if old.keys[row] != new.keys.get(row)]:
-            yield Finding(
+            yield CellMessage(
                 str(cell_at(old.area.sheet, min(rows), column)),
                 f"was typed beside {old.keys[min(rows)]}, which has moved. Only what is inside "
                 f"{self._place.name} follows its ID, so widen the table to take in this column.",

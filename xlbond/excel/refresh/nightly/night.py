@@ -13,7 +13,7 @@ from xlbond.excel.refresh.nightly import plausibility
 from xlbond.excel.refresh.nightly.comparison import Comparison
 from xlbond.excel.refresh.nightly.day import DeskResults, Snapshot, is_desk, saved_date
 from xlbond.excel.refresh.nightly.log import LOG, WHAT_CHANGED, WORST_CASE, Log
-from xlbond.excel.refresh.report import DeskReport, Finding, Report
+from xlbond.excel.refresh.report import CellMessage, DeskReport, Report
 from xlbond.tables.cells import Cell
 from xlbond.tables.cells.numbers import is_number, to_number
 from xlbond.wording import money
@@ -69,7 +69,7 @@ class Night:
         )
         stale = report.stale
         if self._log.snapshots and not self._log.has(self._today.date):
-            stale += (Finding(LOG, f"has no row for {self._today.date}"),)
+            stale += (CellMessage(LOG, f"has no row for {self._today.date}"),)
         return replace(report, stale=stale, warnings=(*warnings, *report.warnings), desk=desk)
 
     def write(self, report: Report) -> bool:
@@ -97,7 +97,7 @@ class Night:
             self._unlogged = snapshot, _row(results, snapshot, comparison, ())
             self._log.snapshots[snapshot.date] = snapshot
 
-    def _warnings(self, replaced: Replaced) -> Iterator[Finding]:
+    def _warnings(self, replaced: Replaced) -> Iterator[CellMessage]:
         today, held = self._today, self._held
         if held:
             yield from plausibility.date_gone_back(held, today)
@@ -141,7 +141,7 @@ def _is_log_read(book: Workbook) -> bool:
 
 
 def _row(
-    results: DeskResults, today: Snapshot, since: Comparison | None, warnings: Sequence[Finding]
+    results: DeskResults, today: Snapshot, since: Comparison | None, warnings: Sequence[CellMessage]
 ) -> dict[str, Cell]:
     breaches, faces = results.breaches(), since.trades.values() if since else ()
     shown = (breaches or [])[:_MOST_BREACHES]

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from xlbond.excel.refresh.nightly.comparison import Comparison
 from xlbond.excel.refresh.nightly.day import Snapshot
-from xlbond.excel.refresh.report import Finding
+from xlbond.excel.refresh.report import CellMessage
 from xlbond.wording import counted, listed, money
 
 # Markets are never shut for longer, even over a holiday.
@@ -16,10 +16,10 @@ _SAME_PRICE = 1e-8
 _MOST_NAMED = 3
 
 
-def stale_rates(settlement: date, last_rates: date | None) -> Iterator[Finding]:
+def stale_rates(settlement: date, last_rates: date | None) -> Iterator[CellMessage]:
     """A warning if the curve is much older than the holdings."""
     if last_rates and settlement - last_rates > OLDEST_RATES:
-        yield Finding(
+        yield CellMessage(
             "Rates",
             f"The holdings are dated {settlement}, but the latest rates are those of {last_rates}, "
             f"{(settlement - last_rates).days} days earlier. The curve is out of date, and any "
@@ -27,10 +27,10 @@ def stale_rates(settlement: date, last_rates: date | None) -> Iterator[Finding]:
         )
 
 
-def date_gone_back(before: Snapshot, today: Snapshot) -> Iterator[Finding]:
+def date_gone_back(before: Snapshot, today: Snapshot) -> Iterator[CellMessage]:
     """A warning if the workbook held a later date."""
     if today.date < before.date:
-        yield Finding(
+        yield CellMessage(
             "Holdings",
             f"The date went back from {before.date} to {today.date}, and the value from "
             f"{money(before.value)} to {money(today.value)}. The workbook now shows the older "
@@ -38,16 +38,16 @@ def date_gone_back(before: Snapshot, today: Snapshot) -> Iterator[Finding]:
         )
 
 
-def same_export(today: Snapshot) -> Finding:
+def same_export(today: Snapshot) -> CellMessage:
     """The warning for an export that the workbook already holds."""
-    return Finding(
+    return CellMessage(
         "Holdings",
         f"The export is the one that the workbook already holds, dated {today.date} and worth "
         f"{money(today.value)}. If you expected newer holdings, check that the export ran.",
     )
 
 
-def odd_holdings(comparison: Comparison) -> Iterator[Finding]:
+def odd_holdings(comparison: Comparison) -> Iterator[CellMessage]:
     """The gravest sign, if any, that the holdings are not the earlier ones a little later."""
     before, today = comparison.before, comparison.today
     gone = {c: each for c, each in before.positions.items() if c not in today.positions}
@@ -78,7 +78,7 @@ def odd_holdings(comparison: Comparison) -> Iterator[Finding]:
         )
     else:
         return
-    yield Finding("Holdings", message)
+    yield CellMessage("Holdings", message)
 
 
 def _has_the_same_prices(before: Snapshot, today: Snapshot) -> bool:
