@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -51,7 +52,7 @@ def as_text(value: float | bool | str | None) -> str:
         return str(value).upper()
     if isinstance(value, float):
         text = f"{value + 0.0:.15g}"
-        if "e" in text and len((plain := _without_exponent(text)).lstrip("-")) <= 20:
+        if "e" in text and len((plain := format(Decimal(text), "f")).lstrip("-")) <= 20:
             return plain
         return text.upper()
     return value or ""
@@ -146,11 +147,3 @@ def _read_date(text: str, is_1904: bool) -> TextNumber | None:
     # Windows settles the order of day and month, and the century of the years 30 to 49.
     is_sure = found.re is not _DATES[1] or day == month or day > 12
     return TextNumber(serial, is_sure and not (is_short and 1930 <= year < 1950))
-
-
-def _without_exponent(text: str) -> str:
-    digits, exponent = text.split("e")
-    sign, digits = "-" * digits.startswith("-"), digits.lstrip("-").replace(".", "")
-    if int(exponent) > 0:
-        return sign + digits.ljust(int(exponent) + 1, "0")
-    return f"{sign}0.{'0' * (-int(exponent) - 1)}{digits}"
