@@ -1,5 +1,6 @@
 """`xlbond new`."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -53,9 +54,10 @@ def new(
     from xlbond.excel.desk.headlines import headline_lines
     from xlbond.excel.desk.new import new_workbook
     from xlbond.excel.refresh import refresh_workbook
+    from xlbond.workers.spare import with_spare_process
 
     check_report(paper)
-    with showing_progress("Reading the files"):
+    with showing_progress("Reading the files"), with_spare_process(os.cpu_count() or 1):
         report = new_workbook(
             export,
             history,

@@ -38,7 +38,8 @@ def refresh(
         bool, typer.Option("--check", help="Write nothing; exit 1 if saved results are stale.")
     ] = False,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Books at a time.", show_default="one for each core")
+        int | None,
+        typer.Option(min=1, help="Processes at a time.", show_default="one for each core"),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Calculate on this Dask cluster.")

@@ -51,7 +51,9 @@ _UNUSED_KEYS = (
 )
 
 
-@formula(example='=RB_BACKTEST(Holdings, , History, , "from=2021-12-31; curve=par; goal=5")')
+@formula(
+    example='=RB_BACKTEST(Holdings, , History, , "from=2021-12-31; curve=par; goal=5")', solves=True
+)
 def rb_backtest(
     holdings: Annotated[Grid, "ID and a size. Each bond keeps its time to maturity throughout."],
     cashflows: Annotated[Grid | None, "Cash flows or terms; blank if holdings has the terms."],

@@ -19,7 +19,7 @@ from xlbond.pricing.options.risk import effective_convexities
 from xlbond.pricing.portfolio import Portfolio
 from xlbond.pricing.yields import bond_yields, modified_durations
 from xlbond.reports.columns import table_of
-from xlbond.reports.output_choice import ONE_TABLE, TableOutput, output_name
+from xlbond.reports.output_choice import TableOutput, output_name
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import listed, word_key
 from xlbond.tables.holdings.layouts import source_of_terms
@@ -35,7 +35,7 @@ def rb_bonds(
     options: Annotated[Grid | None, "Settings such as settlement, compounding and curve."] = None,
     output: Annotated[
         Grid | None,
-        f"{ONE_TABLE}; options, for OAS and effective risk; notes; or note list.",
+        "table (the default); options, for OAS and effective risk; notes; or note list.",
     ] = None,
 ) -> Grid:
     """Each bond's price, accrued interest, yield, spread, duration, convexity and weight; how it

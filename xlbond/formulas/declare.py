@@ -1,8 +1,9 @@
 """How a formula is declared: one function, from which every host takes what it needs."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TypeVar, get_args, get_origin
 
 from xlbond.tables.cells import Grid
@@ -22,13 +23,28 @@ class Argument:
 
 @dataclass(frozen=True)
 class Formula:
-    """An RB_ formula: its help for every host, and the function that calculates it."""
+    """An RB_ formula: its help for every host, and the function that calculates it.
+
+    One that `solves` is slow, and has a Status. Calls that differ only in the arguments of
+    `same_problem` share work, so they are best made in one process.
+    """
 
     name: str
     help: str
     example: str
     arguments: tuple[Argument, ...]
     function: Callable[..., Grid]
+    solves: bool
+    same_problem: tuple[str, ...]
+
+    def replaced(self, args: Sequence[object], **values: object) -> list[object]:
+        """A call's arguments, with any that were left off, and with these replaced by name."""
+        names = (each.name for each in self.arguments)
+        return [values.get(name, each) for name, each in zip_longest(names, args)]
+
+    def problem_of(self, args: Sequence[object]) -> list[object]:
+        """What is the same in all the calls that share work with this one."""
+        return self.replaced(args, **dict.fromkeys(self.same_problem))
 
     @property
     def signature(self) -> str:
@@ -40,7 +56,9 @@ class Formula:
 DECLARED: dict[str, Formula] = {}
 
 
-def formula(example: str) -> Callable[[_Function], _Function]:
+def formula(
+    example: str, solves: bool = False, same_problem: tuple[str, ...] = ("output",)
+) -> Callable[[_Function], _Function]:
     """Declare `rb_name` as RB_NAME, with its docstring as help.
 
     Each parameter is `Annotated[Grid, "help"]`, or `Annotated[Grid | None, "help"]` if it may be
@@ -56,7 +74,9 @@ def formula(example: str) -> Callable[[_Function], _Function]:
             arguments.append(Argument(parameter.name, help_text, optional, blank_ok))
         name = function.__name__.upper()
         summary = " ".join((function.__doc__ or "").split())
-        DECLARED[name] = Formula(name, summary, example, tuple(arguments), function)
+        DECLARED[name] = Formula(
+            name, summary, example, tuple(arguments), function, solves, same_problem
+        )
         return function
 
     return declare

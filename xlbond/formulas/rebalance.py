@@ -20,7 +20,11 @@ from xlbond.reports.construction.ways import Ways
 from xlbond.tables.cells import Grid
 
 
-@formula(example='=RB_REBALANCE(Holdings, , Curve, Covariance, "max loss=10%; cost=1", Limits)')
+@formula(
+    example='=RB_REBALANCE(Holdings, , Curve, Covariance, "max loss=10%; cost=1", Limits)',
+    solves=True,
+    same_problem=("output", "way", "goal"),
+)
 def rb_rebalance(
     holdings: Holdings,
     cashflows: Cashflows,

@@ -38,7 +38,9 @@ def _solved(report: Callable[..., _Report], inputs: tuple[Any, ...], *more: Grid
     return report(solving.read_inputs(*inputs), *more)
 
 
-@formula(example='=RB_WORSTCASE(Holdings, , Curve, RB_ELLIPSOID(Covariance, 95%), "curve")')
+@formula(
+    example='=RB_WORSTCASE(Holdings, , Curve, RB_ELLIPSOID(Covariance, 95%), "curve")', solves=True
+)
 def rb_worstcase(
     holdings: Holdings,
     cashflows: Cashflows,
@@ -53,7 +55,9 @@ def rb_worstcase(
     return _solved(solving.worst_case_report, inputs).output(output)
 
 
-@formula(example='=RB_CONSTRUCT(Holdings, , Curve, Covariance, "max loss=10%", Limits)')
+@formula(
+    example='=RB_CONSTRUCT(Holdings, , Curve, Covariance, "max loss=10%", Limits)', solves=True
+)
 def rb_construct(
     holdings: Holdings,
     cashflows: Cashflows,
@@ -78,7 +82,7 @@ def rb_construct(
     return _solved(constructing.construction_report, inputs, goal, limits).output(output)
 
 
-@formula(example="=RB_FRONTIER(Holdings, , Curve, Covariance, Lambdas)")
+@formula(example="=RB_FRONTIER(Holdings, , Curve, Covariance, Lambdas)", solves=True)
 def rb_frontier(
     holdings: Holdings,
     cashflows: Cashflows,
@@ -100,7 +104,7 @@ def rb_frontier(
     return _solved(constructing.frontier_report, inputs, goals, limits).output(output)
 
 
-@formula(example="=RB_REVERSE(Holdings, , Curve, Covariance, 10%)")
+@formula(example="=RB_REVERSE(Holdings, , Curve, Covariance, 10%)", solves=True)
 def rb_reverse(
     holdings: Holdings,
     cashflows: Cashflows,

@@ -14,11 +14,9 @@ from xlbond.tables.cells.labels import (
     word_key,
 )
 
-# How the help of `output` begins for a formula that gives a table and has no Status.
-ONE_TABLE = "table (the default)"
-# The last argument of such a formula, if it has no other table.
+# The last argument of a formula that gives one table, and has no Status.
 TableOutput = Annotated[
-    Grid | None, f"{ONE_TABLE}; notes, for them all in one cell; or note list, one to a row."
+    Grid | None, "table (the default); notes, for them all in one cell; or note list, one to a row."
 ]
 
 

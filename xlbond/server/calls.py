@@ -1,15 +1,15 @@
 """One formula call: how it is recognised, and what a worker does with it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlbond.errors import InputError
 from xlbond.formulas import call, failure_of, find_formula
-from xlbond.formulas.cache import content_key
+from xlbond.formulas.cache import call_key, content_key, ranges_unchanged
 from xlbond.formulas.declare import Formula
 from xlbond.formulas.releases import as_released
 from xlbond.remote import wire
-from xlbond.reports.output_choice import ONE_TABLE
 from xlbond.server.replies import Reply, refusal
 from xlbond.solve.status import Status
 from xlbond.tables.cells import Grid
@@ -40,21 +40,23 @@ class FormulaCall(Task):
     release: str | None = None
 
     @classmethod
+    @ranges_unchanged()
     def read(cls, formula: Formula, body: bytes, release: str | None = None) -> "FormulaCall":
         """The call that a request's body makes."""
         name = formula.name
         if len(body) > MOST_PARSED_BYTES:
             problem, _ = content_key((name, body[:MOST_PARSED_BYTES]))
             return cls(name, body, problem, content_key((name, body, release))[0], release)
-        args, output = _arguments(formula, body), _position(formula, "output")
-        problem, _ = content_key((name, _replacing(args, output, None)))
-        key, _ = content_key((problem, release, None if output is None else args[output]))
+        args = wire.decode_call(body)
+        problem, _ = call_key(name, *formula.problem_of(args))
+        key, _ = call_key(name, release, *formula.replaced(args))
         return cls(name, body, problem, key, release)
 
+    @ranges_unchanged()
     def __call__(self) -> Reply:
         formula = find_formula(self.name)
         try:
-            args = _arguments(formula, self.body)
+            args = wire.decode_call(self.body)
         except InputError as error:
             return refusal(422, str(error))
         cells = call(self.name, args)
@@ -64,32 +66,15 @@ class FormulaCall(Task):
         return Reply(200, wire.encode({"result": shown}), _is_final(formula, args, cells))
 
 
-def _arguments(formula: Formula, body: bytes) -> list[object]:
-    args = wire.decode_call(body)
-    return args + [None] * (len(formula.arguments) - len(args))
-
-
-def _is_final(formula: Formula, args: list[object], cells: Grid) -> bool:
+def _is_final(formula: Formula, args: Sequence[object], cells: Grid) -> bool:
     """A status that is not finished may be owed to a time limit, and so to a busy machine.
 
     Most tables do not show the status. The summary does, and its solve is cached by now.
     """
-    output = _position(formula, "output")
-    if output is None or _position(formula, "holdings") is None or _shows_finished(cells):
+    if not formula.solves or _shows_finished(cells):
         return True
-    if formula.arguments[output].help.startswith(ONE_TABLE):  # It solves nothing.
-        return True
-    return _shows_finished(call(formula.name, _replacing(args, output, "summary")))
+    return _shows_finished(call(formula.name, formula.replaced(args, output="summary")))
 
 
 def _shows_finished(cells: Grid) -> bool:
     return any(row in cells for row in _FINISHED)
-
-
-def _position(formula: Formula, argument: str) -> int | None:
-    names = [each.name for each in formula.arguments]
-    return names.index(argument) if argument in names else None
-
-
-def _replacing(args: list[object], position: int | None, value: object) -> list[object]:
-    return [value if index == position else each for index, each in enumerate(args)]

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.libreoffice import opened_by_libreoffice, to_open  # noqa: F401
-from xlbond.excel.calc import calculation
+from xlbond.excel.calc import rb_calls
 from xlbond.formulas import failure_of
 
 
@@ -28,7 +28,7 @@ def calls(monkeypatch):
             return [[10 * row + column for column in width] for row in height]
         return (args[0] or [[None]]) if name == "RB_ECHO" else [["#RB! it failed"]]
 
-    monkeypatch.setattr(calculation, "calculate", calculate)
+    monkeypatch.setattr(rb_calls, "calculate", calculate)
     return seen
 
 

@@ -19,7 +19,7 @@ from tests.support.workbooks import (
     write_parts,
     xlsxwriter_book,
 )
-from xlbond.excel.calc import calculation
+from xlbond.excel.calc import rb_calls
 from xlbond.excel.refresh import WorkbookError, refresh_workbook
 from xlbond.xlsx import archive
 
@@ -203,7 +203,7 @@ def test_a_save_made_during_the_refresh_wins(path, monkeypatch):
         openpyxl_book(path, {"S": {"A1": "theirs"}})
         return [[1]]
 
-    monkeypatch.setattr(calculation, "calculate", save_meanwhile)
+    monkeypatch.setattr(rb_calls, "calculate", save_meanwhile)
     with pytest.raises(WorkbookError, match="someone else"):
         refresh_workbook(openpyxl_book(path, {"S": {"A1": "=RB_X()"}}))
     assert (saved(path, "A1"), list(path.parent.iterdir())) == ("theirs", [path])

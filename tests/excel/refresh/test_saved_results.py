@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.shared import SHARED_DATA
 from tests.support.workbooks import edit, openpyxl_book, parts, saved, sheet_xml, xlsxwriter_book
-from xlbond.excel.calc import calculation
+from xlbond.excel.calc import rb_calls
 from xlbond.excel.calc.functions import reshaping
 from xlbond.excel.refresh import WorkbookError, refresh_workbook
 
@@ -151,7 +151,7 @@ def test_a_tiny_result_is_not_mistaken_for_rounding(path):
 
 
 def test_a_solvers_noise_is_forgiven_only_while_nothing_else_changes(path, monkeypatch):
-    monkeypatch.setattr(calculation, "calculate", lambda *_: [[0.25]])
+    monkeypatch.setattr(rb_calls, "calculate", lambda *_: [[0.25]])
     cells = {"A1": 1, "B1": ("=RB_FRONTIER()", 0.250007), "C1": ("=B1*A1", 0.250007)}
     assert not refresh_workbook(saved_by_excel(path, cells)).written
     refresh_workbook(saved_by_excel(path, cells | {"D1": ("=A1", 9)}))

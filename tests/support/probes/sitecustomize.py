@@ -31,7 +31,7 @@ def rb_crash() -> Grid:
     os._exit(1)
 
 
-@formula(example="=RB_NAP(A1:C1)")
+@formula(example="=RB_NAP(A1:C1)", solves=True)
 def rb_nap(
     holdings: Annotated[Grid, "A name, seconds to take, and the status to end with."],
     output: Annotated[Grid | None, "`summary`, or anything else for the solve's identity."] = None,

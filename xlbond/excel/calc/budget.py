@@ -1,13 +1,17 @@
 """The time and memory that one workbook may take."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 
 import psutil
 
 from xlbond.xlsx.archive import WorkbookError
 
 _SECONDS_BETWEEN_LOOKS = 0.05
+# Finding a process's children means listing all those of the machine.
+_SECONDS_BETWEEN_SEARCHES = 1.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,11 @@ class ResourceBudget:
         self._limits, self._process = limits, psutil.Process()
         self._started = self._next_look = time.monotonic()
         self._held = self._process.memory_info().rss
+        self._next_search, self._in_children = inf, 0
+
+    def count_children(self) -> None:
+        """From now on, count the memory of the processes that this one has started."""
+        self._next_search = min(self._next_search, time.monotonic() + _SECONDS_BETWEEN_SEARCHES)
 
     def check(self) -> None:
         """Refuse the workbook if it has passed a limit."""
@@ -33,7 +42,13 @@ class ResourceBudget:
         self._next_look = now + _SECONDS_BETWEEN_LOOKS
         if now - self._started > self._limits.seconds:
             raise _refusal(f"{self._limits.seconds:g} s", "--time-limit")
-        if self._process.memory_info().rss - self._held > self._limits.gibibytes * 2**30:
+        if now >= self._next_search:
+            self._next_search = now + _SECONDS_BETWEEN_SEARCHES
+            with suppress(psutil.Error):
+                children = self._process.children(recursive=True)
+                self._in_children = sum(each.memory_info().rss for each in children)
+        held = self._process.memory_info().rss + self._in_children
+        if held - self._held > self._limits.gibibytes * 2**30:
             raise _refusal(f"{self._limits.gibibytes:g} GiB of memory", "--memory-limit")
 
 

@@ -14,6 +14,7 @@ from xlbond.excel.calc.formualizer import Formualizer, is_built_in
 from xlbond.excel.calc.frame import Frame, Steps
 from xlbond.excel.calc.outcome import FormulaOutcome
 from xlbond.excel.calc.outdated import find_outdated
+from xlbond.excel.calc.rb_calls import RbCall, RbCalls
 from xlbond.excel.calc.schedule import CircularError, Scheduler
 from xlbond.excel.calc.spill_map import SpillMap, is_fixed_array
 from xlbond.excel.calc.survey import Survey
@@ -23,10 +24,7 @@ from xlbond.excel.calc.values.cells import Cells
 from xlbond.excel.calc.values.operators import MOST_ARRAY_CELLS, stretched
 from xlbond.excel.migrations import narrowed
 from xlbond.formulas import failure_of
-from xlbond.formulas.cache import call_key, ranges_unchanged
-from xlbond.progress import announce
-from xlbond.remote.dispatch import calculate
-from xlbond.tables.cells import Grid
+from xlbond.formulas.cache import ranges_unchanged
 from xlbond.version import EARLIER_RELEASES
 from xlbond.xlsx.archive import WorkbookError
 from xlbond.xlsx.areas import Area, AreaIndex, CellSet, cell_at
@@ -36,14 +34,6 @@ from xlbond.xlsx.workbook import Workbook
 
 MOST_PASSES = 30
 _SUMMARY_WIDTH = 2
-_SOLVING = {
-    "RB_WORSTCASE",
-    "RB_CONSTRUCT",
-    "RB_FRONTIER",
-    "RB_REBALANCE",
-    "RB_REVERSE",
-    "RB_BACKTEST",
-}
 _AFTER_A_CIRCLE = "the result of a circular reference"
 _Result = TypeVar("_Result")
 
@@ -56,6 +46,7 @@ class _Task:
     survey: Survey
     budget: ResourceBudget
     new_inputs: Sequence[Area]
+    calls: RbCalls
 
 
 @dataclass
@@ -92,7 +83,7 @@ def calculated(
     of date. A solver's saved result stands within its accuracy only while nothing else changes,
     since a small real change would look the same.
     """
-    task = _Task(book, Survey(book), budget, new_inputs)
+    task = _Task(book, Survey(book), budget, new_inputs, RbCalls(budget))
     memory = _Memory({each: each.extent for each in task.book.formulas}, not task.new_inputs)
     if sum(area.height * area.width for area in memory.expected.values()) > MOST_ARRAY_CELLS:
         raise WorkbookError(
@@ -139,9 +130,12 @@ class Calculation:
 
     def run(self) -> bool:
         """Whether every formula read final values."""
-        traits = self.survey.traits
-        spilling = {f: None for f in self._memory.expected if traits(f.cell, f.text).may_spill}
-        Scheduler(self._memory.expected, self._calculate, self._on_read).run(spilling)
+        traits = {each: self.survey.traits(each.cell, each.text) for each in self._memory.expected}
+        spilling = {each: None for each, its in traits.items() if its.may_spill}
+        scheduler = Scheduler(
+            self._memory.expected, self._calculate, self._on_read, self._task.calls
+        )
+        scheduler.run(spilling, [each for each in spilling if traits[each].calls_rb])
         self._context.shared.clear()
         return not self.cells.clipped_too_soon and not self._read_too_soon()
 
@@ -385,16 +379,13 @@ class Calculation:
         formula = self._formulas.get(anchor)
         return None if formula is None else self.outcomes[formula].area
 
-    def _call_rb(self, frame: Frame, name: str, grids: list[Grid | None]) -> Rows:
-        key = call_key(name, *grids)[0]
-        if key not in self._memory.results:
-            self._task.budget.check()
-            announce(f"Calculating {name}")
-            grid = calculate(name, grids)
-            self._memory.results[key] = self._book.calendar.from_grid(grid), failure_of(grid)
-        rows, failure = self._memory.results[key]
+    def _call_rb(self, frame: Frame, call: RbCall) -> Rows:
+        if call.key not in self._memory.results:
+            grid = self._task.calls.result(call)
+            self._memory.results[call.key] = self._book.calendar.from_grid(grid), failure_of(grid)
+        rows, failure = self._memory.results[call.key]
         frame.trace.called_rb = True
-        frame.trace.is_solved |= name in _SOLVING
+        frame.trace.is_solved |= call.solves
         if failure and frame.formula in self.outcomes:
             self.outcomes[frame.formula].failure = failure
         return rows

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from cachetools import LRUCache
 
 from xlbond.excel.calc.formualizer import Formualizer
+from xlbond.excel.calc.rb_calls import RbCall
 from xlbond.excel.calc.trace import FormulaTrace
 from xlbond.excel.calc.tree import Node
 from xlbond.excel.calc.values.cells import Cells
-from xlbond.tables.cells import Grid
 from xlbond.xlsx.areas import Area, CellSet
 from xlbond.xlsx.values import Rows
 from xlbond.xlsx.workbook import Workbook
@@ -45,7 +45,7 @@ class Context:
     cells: Cells
     formualizer: Formualizer
     evaluate: Callable[[Node, "Frame"], "Steps[PackedOperand]"]
-    call_rb: Callable[["Frame", str, list[Grid | None]], Rows]
+    call_rb: Callable[["Frame", RbCall], Rows]
     spill_of: Callable[[Area], Area | None]
     subtotals: CellSet
     shared: LRUCache[Hashable, Shared] = field(

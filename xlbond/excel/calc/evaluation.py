@@ -16,6 +16,7 @@ from xlbond.excel.calc.functions.operating import operate
 from xlbond.excel.calc.functions.reshaping import RESHAPING
 from xlbond.excel.calc.functions.signatures import LEFT_TO_EXCEL
 from xlbond.excel.calc.functions.trusted import TRUSTED
+from xlbond.excel.calc.rb_calls import RbCall
 from xlbond.excel.calc.survey import name_shift
 from xlbond.excel.calc.tree import (
     APPLY,
@@ -113,7 +114,8 @@ def _call_rb(name: str, arguments: Sequence[Node], frame: Frame) -> Steps[Packed
         else:
             values = yield from frame.read(operand)
             grids.append(None if values is None else frame.book.calendar.to_grid(as_rows(values)))
-    return collapsed(context.call_rb(frame, name, grids))
+    yield (call := RbCall.of(name, grids))
+    return collapsed(context.call_rb(frame, call))
 
 
 def _grid(area: Area, frame: Frame) -> Grid:

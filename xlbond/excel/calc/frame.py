@@ -1,7 +1,7 @@
 """The setting in which part of a formula is calculated.
 
 A calculation is a generator, so that a chain of any length needs no recursion. It yields an area
-to wait until those cells are final.
+to wait until those cells are final, and an RB_ call to wait for its turn.
 """
 
 from collections.abc import Callable, Generator, Hashable, Mapping, Sequence
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from xlbond.excel.calc.context import MOST_SHARED_CELLS, Context, Shared
+from xlbond.excel.calc.rb_calls import RbCall
 from xlbond.excel.calc.trace import FormulaTrace
 from xlbond.excel.calc.tree import Constant, Node, UncalculableError
 from xlbond.excel.calc.values.conversions import as_number
@@ -19,7 +20,7 @@ from xlbond.xlsx.values import BAD_VALUE, Error, Rows, Value
 from xlbond.xlsx.workbook import Workbook
 
 _Result = TypeVar("_Result")
-Steps: TypeAlias = Generator[Area, None, _Result]
+Steps: TypeAlias = Generator[Area | RbCall, None, _Result]
 
 # A smaller range is quicker as plain rows, and is not worth sharing.
 _FEWEST_PACKED = 32

@@ -10,6 +10,7 @@ from xlbond.errors import InputError, XlbondError
 from xlbond.excel.refresh import Report, Target
 from xlbond.excel.refresh.job import refresh_bytes
 from xlbond.workers.executors import open_executor
+from xlbond.workers.spare import with_spare_process
 from xlbond.xlsx.archive import WorkbookError
 
 
@@ -51,16 +52,18 @@ def refresh_all(
     targets: Sequence[Target], scheduler: str | None, workers: int
 ) -> Iterator[tuple[Target, Report | Refusal]]:
     """Each book as it is finished. Files are read and written here, never on a worker."""
-    workers = min(workers, len(targets))
-    if scheduler is None and workers == 1:
+    if scheduler is None and min(workers, len(targets)) == 1:
         for target in targets:
             try:
                 data = target.read()
-                yield target, target.save(data, *refresh_bytes(data, *target.options))
+                with with_spare_process(workers):
+                    refreshed = refresh_bytes(data, *target.options)
+                yield target, target.save(data, *refreshed)
             except Exception as error:
                 yield target, _refusal(error)
         return
 
+    workers = min(workers, len(targets))
     waiting = list(reversed(targets))
     running: dict[Future[tuple[bytes, Report]], tuple[Target, bytes]] = {}
     with open_executor(scheduler, workers) as executor:
