@@ -71,21 +71,7 @@ def proposal_in_words(desk: SavedDesk) -> list[Block]:
         "worst case from "
         f"{percent(proposal['Change before'])} to {percent(proposal['Change'])}. "
     )
-    if figures(proposal, "Trading cost"):
-        cost = proposal["Trading cost"]
-        points = decimal(cost / proposal["Value"] / BASIS_POINT)
-        text += f"Trading costs about {money(cost)}, or {points} basis points of the fund"
-        is_assumed = to_label(desk.cell("AssumedCosts")).lower() == "yes"
-        text += ", at assumed costs where the holdings give none. " if is_assumed else ". "
-    else:
-        text += "The cost of trading is not counted, since the holdings give no costs. "
-    if figures(proposal, "Yield", "Yield before"):
-        yearly = (proposal["Yield"] - proposal["Yield before"]) * proposal["Value"]
-        text += (
-            f"The yield goes from {percent(proposal['Yield before'])} to "
-            f"{percent(proposal['Yield'])}, which is about {money(abs(yearly))} a year "
-            f"{'less' if yearly < 0 else 'more'}."
-        )
+    text += _price_in_words(desk)
     if way.get("Collateral"):
         text += f" The hedges could call for {money(way['Collateral'])} of collateral."
     blocks: list[Block] = [Paragraph(text.strip())]
@@ -99,6 +85,27 @@ def proposal_in_words(desk: SavedDesk) -> list[Block]:
         )
         blocks.append(Paragraph(doubt, "alarm"))
     return blocks
+
+
+def _price_in_words(desk: SavedDesk) -> str:
+    """What the trades cost, at once and in yield."""
+    proposal = desk.proposal
+    if figures(proposal, "Trading cost"):
+        cost = proposal["Trading cost"]
+        points = decimal(cost / proposal["Value"] / BASIS_POINT)
+        text = f"Trading costs about {money(cost)}, or {points} basis points of the fund"
+        is_assumed = to_label(desk.cell("AssumedCosts")).lower() == "yes"
+        text += ", at assumed costs where the holdings give none. " if is_assumed else ". "
+    else:
+        text = "The cost of trading is not counted, since the holdings give no costs. "
+    if figures(proposal, "Yield", "Yield before"):
+        yearly = (proposal["Yield"] - proposal["Yield before"]) * proposal["Value"]
+        text += (
+            f"The yield goes from {percent(proposal['Yield before'])} to "
+            f"{percent(proposal['Yield'])}, which is about {money(abs(yearly))} a year "
+            f"{'less' if yearly < 0 else 'more'}."
+        )
+    return text
 
 
 def trades(desk: SavedDesk) -> Section:
