@@ -107,13 +107,15 @@ def test_accrued_interest_overrules_what_is_usual_in_euros():
 
 def test_a_price_far_above_what_the_yield_gives_is_taken_to_hold_inflation():
     text = (
-        "ID|Face|Price|Coupon|Maturity|Yield // A|1000000|130|1%|2031-03-16|1%"
-        " // B|1000000|100|2%|2031-03-16|2%"
+        "ID|Face|Price|Coupon|Maturity|Yield|Duration // A|1000000|130|1%|2031-03-16|1%|4.87"
+        " // B|1000000|100|2%|2031-03-16|2%|4.74"
     )
     bonds = bonds_of(text)
     assert bonds["Model"].tolist() == ["inflation-linked", "fixed"]
     assert bonds["Yield"].iloc[0] == pytest.approx(0.01, abs=1e-4)
     assert portfolio_of(text).coverage.unverified == pytest.approx(1.3 / 2.3, abs=0.01)
+    # With no duration beside it, the yield may be that of the day of purchase.
+    assert set(bonds_of(text, "ignore columns=Duration")["Model"]) == {"fixed"}
 
 
 def test_inflation_compensation_gives_the_index_ratio():

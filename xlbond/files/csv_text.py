@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from itertools import islice
+from statistics import median
 
 from xlbond.errors import InputError
 from xlbond.files.spaced_text import Spacing, find_spacing, read_spaced
@@ -16,6 +17,8 @@ from xlbond.tables.cells.numbers import is_number
 
 # In the order that settles a tie: a comma is often inside a number, and a space inside a name.
 _SEPARATORS = "\t;|,"
+# These part the fields only if they cut most lines, and into more fields than those do.
+_RARE_SEPARATORS = "@^~¦"
 _ROWS_SNIFFED = 200
 _FORMULA_START = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _THOUSANDS = re.compile(r"(?<![^\s($-])\d{1,3}(?:,\d{3})+(?![^\s.)])")
@@ -55,6 +58,10 @@ def _separator(text: str) -> str:
     """The first separator that cuts about as many lines as any other does."""
     sample = text[:200_000]
     counts = {separator: _field_counts(sample, separator) for separator in _SEPARATORS}
+    usual = max(map(_median, counts.values()))
+    for rare in (each for each in _RARE_SEPARATORS if each in sample):
+        if _median(_field_counts(sample, rare)) > max(usual, 2):
+            return rare
     cut = {separator: sum(count > 1 for count in each) for separator, each in counts.items()}
     if not any(cut.values()):
         words = {len(line.split()) for line in sample.strip().splitlines()[:_ROWS_SNIFFED]}
@@ -63,6 +70,10 @@ def _separator(text: str) -> str:
         if cut[separator] and len(set(each) - {0}) == 1:
             return separator
     return next(separator for separator in cut if cut[separator] >= 0.6 * max(cut.values()))
+
+
+def _median(counts: list[int]) -> float:
+    return median(counts) if counts else 0
 
 
 def _spacing(text: str, separator: str) -> Spacing | None:

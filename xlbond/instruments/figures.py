@@ -106,6 +106,7 @@ class Figures:
     call_is_implied: Bools
     duration_disagrees: Bools  # the file's is not ours at the bond's own yield
     is_pass_through: Bools  # a pool of home loans
+    holds_accrued: Bools  # a balance that has the interest of the bonds in it
     in_london: Bools
     is_treasury: Bools
     is_government: Bools

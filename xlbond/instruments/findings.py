@@ -31,6 +31,7 @@ class Finding:
     `check` words the finding for one bond, given its position. `settle` is the column of the user's
     terms that would settle the matter, and our guess at its value if we have one.
     One that is `without_volatility` does not hold for a bond whose option is valued on the market.
+    One that `is_question` is put to the user though an option, and no term, would settle it.
     """
 
     bonds: Bools
@@ -42,6 +43,7 @@ class Finding:
     check: Callable[[int], str] | None = None
     settle: tuple[str, str | None] | None = None
     without_volatility: bool = False
+    is_question: bool = False
 
     @property
     def is_unverified(self) -> bool:

@@ -14,6 +14,8 @@ from xlbond.instruments.cycles import Cycle
 from xlbond.instruments.terms import Terms
 
 FACE = 100.0
+# What a bond is taken to yield where nothing shows its price.
+USUAL_YIELD = 0.04
 DAYS_IN_A_YEAR = 365.0
 ACTUAL_360 = DAYS_IN_A_YEAR / 360  # what a rate of 1 accrues in a year
 # Dates this close, in years, are one date: a coupon date may have been moved off a weekend.

@@ -1,14 +1,18 @@
 """Rows that no instrument models: other derivatives, and shares."""
 
+import re
+
 import numpy as np
 
 from xlbond.arrays import Bools
+from xlbond.instruments.currencies import CURRENCIES
 from xlbond.instruments.figures import has
 from xlbond.instruments.rows import Rows
 
 OPTION = "an option"
 CREDIT_SWAP = "a credit default swap"
 DERIVATIVE = "a derivative that is not modelled"
+CURRENCY_CONTRACT = "a currency contract without its terms"
 DERIVATIVES = (OPTION, CREDIT_SWAP, DERIVATIVE)
 
 _CREDIT = "cds, cdx, itraxx, credit default*, default swap*, credit derivative*, credit swap*"
@@ -27,6 +31,8 @@ _DERIVATIVE_NAMES = (
     "swap, swaps, ndf, fx forward*, fx fwd, currency forward*, forward contract*, "
     "forward currency, forward foreign, futures, devisentermin*"
 )
+_CURRENCY_CONTRACTS = "fx, ndf, currency, foreign exchange, devisen*"
+_TWO_CURRENCIES = re.compile(rf"(?<![a-z])({CURRENCIES})(?:.{{0,7}}[^a-z])?(?!\1)({CURRENCIES})")
 _CASH = "cash, margin, collateral"
 
 
@@ -55,6 +61,13 @@ def described_as_unsupported(rows: Rows) -> dict[str, Bools]:
         DERIVATIVE: others | named,
         "shares": rows.says("Type", "^equity$, ^equities$, ^aktien$, common stock*, ^stocks$"),
     }
+
+
+def is_currency_contract(rows: Rows, among: Bools) -> Bools:
+    """Which of some rows exchange two currencies, and so bear on no rate or spread."""
+    said = rows.says("Type Sector Name", _CURRENCY_CONTRACTS) | rows.says("Type", "^dfe$")
+    said |= rows.matches("Name", _TWO_CURRENCIES, among)
+    return among & said & ~rows.says("Type Name", "ccs, xccy, cross, basis, *ibor*, *option*")
 
 
 def is_valued_as_a_derivative(rows: Rows) -> Bools:

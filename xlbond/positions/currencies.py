@@ -8,25 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from xlbond.arrays import Bools, Floats
+from xlbond.instruments.currencies import IN_DOLLARS
 
-# Rough values in US dollars. They only tell which way round an FX Rate is quoted.
-_IN_DOLLARS = {
-    code: value
-    for value, codes in {
-        3.0: "KWD BHD OMR",
-        1.3: "GBP",
-        1.13: "EUR CHF",
-        1.0: "USD",
-        0.75: "CAD SGD",
-        0.67: "AUD NZD",
-        0.25: "PLN ILS MYR RON PEN AED SAR QAR BRL",
-        0.13: "CNY CNH HKD DKK SEK NOK",
-        0.04: "MXN ZAR CZK THB TWD TRY UYU EGP",
-        0.01: "JPY INR RUB PHP DOP RSD ISK",
-        0.001: "KRW HUF CLP COP IDR KZT NGN ARS VND",
-    }.items()
-    for code in codes.split()
-}
 # Market values this near to face times price, in logs, are in the bonds' own currency.
 AT_PAR = 0.03
 
@@ -51,7 +34,7 @@ class Currencies:
 
     def rough_rate(self, code: str) -> float:
         """Roughly what 1 of a currency is worth in the fund's; NaN if that is not known."""
-        return _IN_DOLLARS.get(code, np.nan) / _IN_DOLLARS.get(self.home or "USD", np.nan)
+        return IN_DOLLARS.get(code, np.nan) / IN_DOLLARS.get(self.home or "USD", np.nan)
 
     def rough_rates(self, quoted: Floats) -> Floats:
         """What 1 of each row's currency is worth: its FX Rate, else a rough value, else 1."""
@@ -85,7 +68,7 @@ def shown_home(codes: Sequence[str], quoted: Floats, ratios: Floats, sizes: Floa
     elif len(held) > 1:
         misses = {code: abs(median(np.log(ratios[rows[code] & (ratios > 0)]))) for code in held}
         held = [code for code in held if misses[code] < AT_PAR] or held
-    worth = {code: np.nansum(np.abs(sizes[rows[code]])) * _IN_DOLLARS.get(code, 1) for code in held}
+    worth = {code: np.nansum(np.abs(sizes[rows[code]])) * IN_DOLLARS.get(code, 1) for code in held}
     return max(held, key=worth.__getitem__, default="")
 
 

@@ -10,6 +10,7 @@ from xlbond.instruments import kinds
 from xlbond.instruments.figures import has
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.hints import has_odd_coupon, is_paid_down
+from xlbond.instruments.risk_classes import RiskClass
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.short_rate import HIGHEST_VOLATILITY
@@ -102,8 +103,11 @@ def with_calls_doubted(bonds: Securities) -> Securities:
 def doubts_of_spreads(bonds: Securities, spreads: Floats, unverified: Bools) -> Iterator[Finding]:
     """The plain bonds whose spread is that of high-yield debt, or of a linker."""
     figures = bonds.figures
+    is_low = (
+        figures.calls_not_shown & (spreads < _LOWEST_NOMINAL_SPREAD) & has(figures.market_value)
+    )
     yield Finding(
-        figures.calls_not_shown & (spreads < _LOWEST_NOMINAL_SPREAD) & has(figures.market_value),
+        is_low & (figures.described_class != RiskClass.MUNICIPAL),
         "[yields|yield] far less than the curve, as inflation-linked bonds do",
         "We priced [it|them] as fixed. Check the Model, and that the curve is of the same currency "
         "and date.",

@@ -7,10 +7,10 @@ from xlbond.instruments import kinds
 from xlbond.instruments.cashflows import Payments
 from xlbond.instruments.figures import first_of, has, nonzero
 from xlbond.instruments.findings import Finding
+from xlbond.instruments.schedules import USUAL_YIELD
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.street import Street
 from xlbond.positions.currencies import median
-from xlbond.positions.matching import USUAL_YIELD
 from xlbond.positions.statement import Statement
 
 
@@ -29,6 +29,7 @@ class Ledger:
     def __init__(self, statement: Statement, bonds: Securities, payments: Payments) -> None:
         figures, count = bonds.figures, len(bonds)
         self.bonds, self.price_per = bonds, statement.price_per
+        self.names = statement.names
         self.sizes = sizes = statement.sizes
         self.currencies = currencies = statement.currencies
         self.accrued = payments.accrued

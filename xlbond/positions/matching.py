@@ -14,7 +14,7 @@ from xlbond.instruments.cashflows import Payments
 from xlbond.instruments.figures import Figures, first_of, has, nonzero, positive
 from xlbond.instruments.findings import Finding
 from xlbond.instruments.modelling import payments_of, rebuilt
-from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE
+from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE, USUAL_YIELD
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.street import AtYield, Street, regular_yields
 
@@ -25,7 +25,6 @@ _YIELD_OFF, _PRICE_OFF = 0.0025, 0.01
 _MATCHED_LEEWAY = 4
 _LEAST_YIELD_GIVEN_UP = 0.0005
 _CALL_ROUNDS = 4
-USUAL_YIELD = 0.04
 _NOT_BONDS = (kinds.CASH.name, *kinds.HEDGE_NAMES)
 _POOLS = (kinds.POOL.name, kinds.AMORTISER.name)
 _RESETTING = (kinds.FLOATER.name, kinds.FIXED_TO_FLOAT.name)

@@ -10,11 +10,10 @@ from xlbond.arrays import Bools, Floats
 from xlbond.instruments.findings import Finding
 from xlbond.instruments.kinds import CASH, HEDGE_NAMES
 from xlbond.instruments.securities import Securities
+from xlbond.instruments.tolerances import MATERIAL
 from xlbond.notes import Note, Rank, first_sentence
 from xlbond.wording import counted
 
-# A doubt about more than this share of the portfolio comes first in Story.
-MATERIAL = 0.05
 _LEAST_SHARE_SHOWN = 0.0005
 _NAMES_SHOWN, _LONGEST_NAME = 3, 44
 _ONE_OR_MANY = re.compile(r"\[([^][|]*)\|([^][|]*)\]")

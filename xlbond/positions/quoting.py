@@ -1,16 +1,22 @@
 """How a file quotes its sizes, prices and values, as they show when set side by side."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 
 from xlbond.arrays import Bools
 from xlbond.instruments import kinds
+from xlbond.instruments.figures import has
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.schedules import FACE
+from xlbond.instruments.tolerances import MOST
 from xlbond.positions.currencies import median
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.matching import is_short
 from xlbond.positions.statement import HIGHEST_PRICE, LOWEST_PRICE
 
+_FIGURES = re.compile(r"[\W\d]+")
 # Accrued interest, per 100, that is large enough to show whether a market value includes it.
 _TELLING_ACCRUED = 0.05
 # Some older linkers are quoted with their inflation. A price above this may be one of those.
@@ -88,7 +94,11 @@ def find_indexed_prices(ledger: Ledger) -> None:
     """Plain bonds whose price is well above what their own low yield gives, as a linker's is."""
     bonds, yields = ledger.bonds, ledger.yields()
     rows = bonds.terms.known & ~bonds.are(*bonds.kinds) & ~bonds.figures.has_model
-    rows &= (ledger.prices > FACE * _LEAST_INDEX_RATIO) & (yields < _HIGHEST_REAL_YIELD)
+    # Beside no duration, the yield is often that at which the bond was bought.
+    rows &= has(bonds.figures.duration)
+    rows &= (yields < _HIGHEST_REAL_YIELD) & (bonds.terms.coupon > 0)
+    possible = rows & has(ledger.prices)
+    rows &= ledger.prices > FACE * _LEAST_INDEX_RATIO
     # A running yield is no yield to maturity.
     rows &= np.abs(yields * ledger.prices / FACE / bonds.terms.coupon - 1) > _LEAST_INDEX_RATIO - 1
     if not rows.any():
@@ -97,13 +107,14 @@ def find_indexed_prices(ledger: Ledger) -> None:
     ratios = ledger.prices / dirty
     durations = ledger.street.at_prices(dirty).durations
     rows &= (ratios > _LEAST_INDEX_RATIO) & ~is_short(bonds.figures.duration, durations)
+    rows |= possible & _are_named_alike(ledger.names, rows)
     ledger.prices[rows], ledger.scales[rows] = (dirty - ledger.accrued)[rows], ratios[rows]
     ledger.indexed |= rows
     ledger.findings.append(
         Finding(
             rows,
-            "[costs|cost] far more than the file's yield explains, so we took [it|them] to be "
-            "inflation-linked, with the inflation in the price",
+            "[costs|cost] far more than the file's yield explains, or [is|are] named like bonds "
+            "that do, so we took [it|them] to be inflation-linked, with the inflation in the price",
             "If not, a price or a yield is wrong: give the Model 'fixed'.",
             Evidence.NOTHING,
             estimated=True,
@@ -111,6 +122,18 @@ def find_indexed_prices(ledger: Ledger) -> None:
             check=lambda bond: f"index ratio {ratios[bond]:.4f} from the price and the yield",
         )
     )
+
+
+def _are_named_alike(names: Sequence[str], found: Bools) -> Bools:
+    """The bonds whose name, but for its figures, is often that of the bonds `found`.
+
+    A young linker has gathered too little inflation for its own price to show it.
+    """
+    if not found.any():
+        return found
+    series = np.unique([_FIGURES.sub("", name) for name in names], return_inverse=True)[1]
+    is_often: Bools = np.bincount(series, found) >= np.bincount(series) * (1 - MOST)
+    return is_often[series] & bool(series.max())
 
 
 def find_whether_values_are_clean(ledger: Ledger) -> None:
@@ -132,9 +155,6 @@ def find_whether_values_are_clean(ledger: Ledger) -> None:
         cents = 0.0051 / np.abs(ledger.amount)
         is_round = np.abs(per_unit - per_unit.round(3)) <= cents
         ledger.has_accrued = not is_round[telling].mean() > 0.4
-    if not ledger.has_accrued:
-        text = "[is|are] valued in the file without accrued interest, which our Value includes"
-        ledger.findings.append(Finding(ledger.is_sized, text))
 
 
 def _accrued_share_by_yields(ledger: Ledger, rows: Bools) -> float:

@@ -11,7 +11,9 @@ from xlbond.instruments.figures import first_of
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
+from xlbond.instruments.tolerances import MOST
 from xlbond.positions import quoting
+from xlbond.positions.accrued import find_dirty_prices, take_accrued_from_balance
 from xlbond.positions.conversion import (
     convert_counter_currencies,
     convert_currencies,
@@ -41,9 +43,11 @@ def valuation(statement: Statement, bonds: Securities, payments: Payments) -> Le
             quoting.find_unit_of_prices(ledger)
             quoting.find_unit_of_sizes(ledger)
             quoting.find_whether_values_are_clean(ledger)
+            find_dirty_prices(ledger)
         convert_currencies(ledger)
         _imply_prices(ledger)
         _resize(ledger)
+        take_accrued_from_balance(ledger)
     _refuse_odd_prices(statement, ledger, payments.flows)
     return ledger
 
@@ -106,6 +110,9 @@ def _imply_prices(ledger: Ledger) -> None:
     has_yield, per_unit = np.isfinite(ledger.by_yield), ledger.per_unit
     is_price = (per_unit < HIGHEST_PRICE) & (per_unit > LOWEST_PRICE) | ~ledger.bonds.terms.known
     is_price |= (ledger.bonds.terms.coupon == 0) & (per_unit < FACE)
+    # A pool's value far below a round face shows its factor, since that face is the original one.
+    is_original = ledger.bonds.are(kinds.POOL.name) & (ledger.bonds.figures.face % 1_000 == 0)
+    is_price &= ~(is_original & (per_unit < FACE * MOST) & (ledger.bonds.terms.coupon > 0))
     is_price &= ~has_yield | (
         ~ledger.needs_ratio & (np.abs(np.log(ledger.ratios)) < _FAR_FROM_ITS_YIELD)
     )

@@ -93,7 +93,9 @@ def questions_of(held: Holdings) -> list[Question]:
 
 
 def _on_findings(held: Holdings) -> Iterator[Question]:
-    for finding in (each for each in held.findings if each.settle or each.doubtful):
+    for finding in (
+        each for each in held.findings if each.settle or each.doubtful or each.is_question
+    ):
         bonds = np.flatnonzero(finding.bonds)
         ids = [held.ids[bond] for bond in bonds[np.argsort(-held.shares[bonds], kind="stable")]]
         for note in held.notes_on([finding]):

@@ -12,6 +12,7 @@ from xlbond.instruments.kinds.fixed_to_float import FixedToFloat
 from xlbond.instruments.kinds.floater import Floater
 from xlbond.instruments.kinds.future import Future
 from xlbond.instruments.kinds.fx_forward import FxForward
+from xlbond.instruments.kinds.interest_only import InterestOnly
 from xlbond.instruments.kinds.linker import Linker
 from xlbond.instruments.kinds.matched import DurationMatched, ImpliedCoupon, Shortened
 from xlbond.instruments.kinds.perpetual import Perpetual
@@ -31,6 +32,7 @@ INSTRUMENTS: tuple[Instrument, ...] = (
     Perpetual(),
     ZeroCoupon(),
     LINKER := Linker(),
+    INTEREST_ONLY := InterestOnly(),
     POOL := MortgagePool(),
     AMORTISER := Amortiser(),
     EX_DIVIDEND := ExDividend(),

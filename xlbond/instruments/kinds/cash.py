@@ -9,6 +9,7 @@ from xlbond.arrays import Bools
 from xlbond.instruments.figures import Figures, first_of, has
 from xlbond.instruments.kinds.base import Instrument
 from xlbond.instruments.rows import Rows
+from xlbond.instruments.tolerances import MATERIAL, MOST, ROUNDING
 
 _WORDS = "cash, kasse, barmittel, bankguthaben"
 _NAME = re.compile(
@@ -20,9 +21,10 @@ _CLASSES = (
     "^kasse, ^currency$, ^currencies$, ^foreign currency$, stiv, stif, mmf, "
     "short term reserve*, short term investment*"
 )
+_WITH_ACCRUED = "other assets, net current assets, net receivable*, accrued"
 _WITH_NO_MATURITY = (
     f"{_WORDS}, csh, money market, mmkt, mmf, sweep, overdraft, deposit*, liquidity, stif, repo, "
-    "repurchase, receivable*, payable*, other assets, net current assets, margin, collateral, "
+    f"repurchase, receivable*, payable*, {_WITH_ACCRUED}, margin, collateral, "
     "dollar$, dollars$, euro$, euros$, sterling$, pound$, pounds$, yen$, franc$, francs$, krona$, "
     "krone$, kroner$, yuan$, renminbi$, won$, peso$, real$, rand$, zloty$, forint$, koruna$, "
     "rupee$, rupiah$, ringgit$, baht$, lira$, shekel$, leu$, sol$, ^usd$, ^eur$, ^gbp$, ^jpy$, "
@@ -59,12 +61,13 @@ class Cash(Instrument):
         found: Bools = self.named(rows) | classed | rows.says("Type Name", _ON_DEMAND)
         found |= (life == 0) & (np.abs(price - 100) < 0.5)  # It is repaid today.
         is_steady = np.abs(figures.market_value / figures.face - 1) < _STEADY
+        found |= is_steady & (life <= 0) & (life > -1 / 12)  # It is due, and not yet paid.
         if (at_one := (is_steady | (price == 1)) & ~found).any():
             no_terms = np.isnan(life) | ~has(figures.coupon)
             found |= at_one & _is_fund(rows) & (no_terms | rows.says("Type Name", "money market"))
         if (undated := np.isnan(life) & ~found & ~(np.abs(duration) > 0.25)).any():
             is_named = rows.says("Name", _WITH_NO_MATURITY) | rows.says("Type Sector", _LOANS)
-            found |= undated & (is_named | _is_at_par_with_no_terms(figures))
+            found |= undated & (is_named | _is_at_par_with_no_terms(figures) | _is_balance(figures))
         return np.where(figures.is_listed, life == 0, found)
 
     def is_contradicted(self, rows: Rows) -> Bools:
@@ -85,7 +88,11 @@ class Cash(Instrument):
         stated, coupon = first_of(figures.yield_to_maturity, figures.yield_to_worst), figures.coupon
         earned = np.where(~(np.abs(stated) > 0) & (coupon > 0), coupon, stated)
         return replace(
-            figures, life=figures.full(0.0), coupon=figures.full(0.0), yield_to_maturity=earned
+            figures,
+            life=figures.full(0.0),
+            coupon=figures.full(0.0),
+            yield_to_maturity=earned,
+            holds_accrued=rows.says("Name", _WITH_ACCRUED),
         )
 
 
@@ -93,6 +100,17 @@ def _is_fund(rows: Rows) -> Bools:
     return rows.says("Type Name", "fund, fd, portfolio")
 
 
+def _is_balance(figures: Figures) -> Bools:
+    """The small rows that have a value and nothing else, among bonds that have faces."""
+    share = np.abs(figures.market_value) / np.nansum(np.abs(figures.market_value))
+    found: Bools = (share > ROUNDING**2) & (share < MATERIAL) & ~(figures.coupon > 0)
+    found &= ~(np.abs(figures.face) > 0) & ~has(figures.price)
+    return found & bool(has(figures.face).mean() > MOST)
+
+
 def _is_at_par_with_no_terms(figures: Figures) -> Bools:
     found: Bools = (figures.market_value == figures.face) & (figures.face != 0)
-    return found & ~(figures.coupon > 0) & ~(np.abs(figures.price - 100) > 0.5)
+    # Among bonds with maturities, a rate with none is that of a deposit or a pooled fund.
+    is_bond: Bools = (figures.coupon > 0) & ~(np.isfinite(figures.life).mean() > 1 - MOST)
+    found &= ~is_bond & ~(np.abs(figures.price - 100) > 0.5)
+    return found

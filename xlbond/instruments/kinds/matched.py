@@ -5,31 +5,46 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlbond.arrays import Bools
+from xlbond.arrays import Bools, Floats, filled
 from xlbond.instruments.cashflows import CashFlows, Payments
-from xlbond.instruments.figures import Figures, first_of, has
-from xlbond.instruments.findings import Finding
-from xlbond.instruments.kinds.base import Instrument, every
+from xlbond.instruments.figures import Figures, first_of, has, positive
+from xlbond.instruments.findings import Evidence, Finding
+from xlbond.instruments.kinds.base import Instrument
 from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE, quoted_frequency
 from xlbond.instruments.securities import Securities
+from xlbond.instruments.street import rough_yields
+from xlbond.instruments.tolerances import FAR, MOST, ROUNDING
+from xlbond.instruments.unsupported import is_currency_contract
 
 
 class ImpliedCoupon(Instrument):
-    """Its Coupon is blank, and is taken as the one that gives its yield at its price, or at par."""
+    """Its Coupon is blank, and is taken as the one that gives its yield at its price, or at par.
+
+    With a market value but no yield, it is taken to yield what the file's other bonds do.
+    """
 
     name = "coupon implied"
     follows_from_terms = True
 
     def recognise(self, rows: Rows) -> Bools:
         figures = rows.figures
-        found: Bools = ~has(figures.coupon) & (figures.yield_to_maturity > 0) & (figures.life > 0)
-        return found & np.isfinite(figures.life)
+        found: Bools = ~has(figures.coupon) & (figures.life > 0) & np.isfinite(figures.life)
+        if found.any():
+            is_like_others = has(figures.market_value + _prices(figures))
+            is_like_others &= has(figures.coupon[figures.life > 0]).mean() > MOST
+            is_like_others &= ~is_currency_contract(rows, found)
+            found &= (figures.yield_to_maturity > 0) | is_like_others
+        return found
 
     def completed(self, rows: Rows) -> Figures:
-        rate, life = rows.figures.yield_to_maturity, rows.figures.life
+        life, prices = rows.figures.life, _prices(rows.figures)
+        others = rough_yields(rows.figures.coupon, life, first_of(prices, rows.figures.full(FACE)))
+        usual = max(np.median(others[others != 0]) if others.any() else 0, ROUNDING)
+        rate = filled(positive(rows.figures.yield_to_maturity), usual)
         annuity = (1 - (1 + rate / 2) ** (-2 * life)) / rate
-        premium = np.nan_to_num(rows.figures.price / FACE - 1)
+        prices = np.where(rows.figures.yield_to_maturity > 0, rows.figures.price, prices)
+        premium = np.nan_to_num(prices / FACE - 1)
         return replace(
             rows.figures,
             coupon=first_of(
@@ -38,11 +53,27 @@ class ImpliedCoupon(Instrument):
         )
 
     def findings(self, bonds: Securities) -> Iterator[Finding]:
+        has_yield = bonds.figures.yield_to_maturity > 0
         yield Finding(
-            every(bonds),
+            has_yield,
             "[has|have] no Coupon, so we used the one that the yield implies",
             estimated=True,
         )
+        yield Finding(
+            ~has_yield,
+            "[has|have] no Coupon, so we took [it|them] to yield what the other bonds do",
+            "If [it floats|they float], the duration is far too long. Give a Coupon or a Model.",
+            Evidence.NOTHING,
+            estimated=True,
+            doubtful=True,
+            settle=("Coupon", None),
+        )
+
+
+def _prices(figures: Figures) -> Floats:
+    """Each row's price, or its value over its face, where that is like a sound bond's."""
+    prices = first_of(figures.price, FACE * figures.market_value / figures.face)
+    return np.where(np.abs(np.log(prices / FACE)) < FAR, prices, np.nan)
 
 
 class _Fitted(Instrument):

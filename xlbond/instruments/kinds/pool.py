@@ -33,7 +33,7 @@ _NOT_PASS_THROUGH = (
     "card, student, equipment, multifamily, dus, arm, arms, hybrid arm*, io, po, air*"
 )
 _TERM_IN_NAME = {years: re.compile(rf"\b{years} ?-?(y|yr|year)s?\b") for years in (10, 15, 20)}
-_FASTEST = 0.8
+FASTEST = 0.8
 _SECANT_STEPS = 4
 # With more payments than this among the pools, those after the first year are gathered in sevens.
 _MOST_SINGLE_PAYMENTS = 40_000
@@ -67,7 +67,7 @@ class MortgagePool(Instrument):
         life, factor, psa = figures.life, figures.factor, figures.psa
         # A column of speeds such as 1.5 was written as percentages.
         psa = np.where(has(figures.cpr), np.nan, psa if (psa > _LEAST_PSA).any() else 100 * psa)
-        speed = first_of(figures.cpr, np.minimum(psa * _CPR_OF_ONE_PSA, _FASTEST))
+        speed = first_of(figures.cpr, np.minimum(psa * _CPR_OF_ONE_PSA, FASTEST))
         is_delivery = rows.says("Type Sector Name", "tba") & ~(life > 1)
         life = np.where(is_delivery, 30.0, life)
         for years, pattern in _TERM_IN_NAME.items():
@@ -112,9 +112,9 @@ class MortgagePool(Instrument):
             return np.where(is_life, loans.average_lives(speeds), durations)
 
         # One over the duration is nearly linear in the log of what survives a year.
-        fastest = -np.log1p(-_FASTEST)
+        fastest = -np.log1p(-FASTEST)
         with np.errstate(all="ignore"):
-            shortest = reached(np.full(len(bonds), _FASTEST), 4)
+            shortest = reached(np.full(len(bonds), FASTEST), 4)
             rates = loans.growth
             longest = reached(np.zeros(len(bonds)), 4)
             slopes = (1 / shortest - 1 / longest) / fastest

@@ -22,6 +22,7 @@ from xlbond.tables.cells.labels import (
     is_missing,
     not_a,
     quoted,
+    to_label,
 )
 from xlbond.tables.cells.numbers import is_number
 
@@ -66,6 +67,9 @@ _CLOCK = re.compile(
 )
 _NUMERIC = re.compile(r"(\d{1,4}) ?([/.\- ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?", re.ASCII)
 _SERIAL = re.compile(r"\d{4,8}(?:[.,]\d+)?", re.ASCII)
+# Seconds since 1970, or thousandths, millionths or billionths of them, as programs store a day.
+_TIMESTAMP = re.compile(r"[1-9]\d{7}00(?:000){0,3}", re.ASCII)
+_SECONDS_IN_A_DAY = 86_400
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 
@@ -261,6 +265,8 @@ def _stored_ordinal(cell: Cell, system: int) -> int | None:
     if number is not None and 1900_01_01 <= number <= 9999_12_31:
         year, month_and_day = divmod(int(number), 10_000)
         return _spelled_ordinal(str(cell), Spelled(year, *divmod(month_and_day, 100), "mdy"), "", 0)
+    if _TIMESTAMP.fullmatch(digits := f"{cell:.0f}" if isinstance(cell, float) else to_label(cell)):
+        return _EPOCH + int(digits[:10]) // _SECONDS_IN_A_DAY
     raise ValueError(not_a("date", cell))
 
 

@@ -4,12 +4,10 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from xlbond.instruments.currencies import CURRENCIES as CURRENCIES
 from xlbond.tables.cells.abbreviations import without_humps, words_key
 from xlbond.tables.cells.labels import half_width, word_key
 
-CURRENCIES = (
-    "usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|cny|cnh|hkd|sgd|inr|krw|mxn|brl|zar|pln|czk|huf"
-)
 _UNITS = {
     "percent": r"%|\b(?:percent(?:age)?(?: points?)?|per cent|pct|prozent)\b",
     "bp": r"\b(?:bps?|basis ?points?|basispunkte)\b",

@@ -15,7 +15,7 @@ import numpy as np
 from xlbond.arrays import Bools, Floats, or_none
 from xlbond.instruments.figures import COLUMNS, Figures, Holds, currency_code, first_of, has
 from xlbond.instruments.findings import Evidence, Finding
-from xlbond.instruments.kinds import FLOATER, LINKER
+from xlbond.instruments.kinds import FLOATER, INTEREST_ONLY, LINKER
 from xlbond.instruments.modelling import model_names
 from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE
 from xlbond.instruments.securities import Securities
@@ -155,6 +155,7 @@ def _figures_to_write(held: Holdings) -> Figures:
         np.where(each, scales, np.nan) for each in (linked, ~linked)
     )
     changes["fx_rate"] = np.where(ledger.is_home, np.nan, ledger.rates)
+    changes["cpr"] = np.where(held.securities.are(INTEREST_ONLY.name), final.cpr, changes["cpr"])
     changes["modified_duration"] = final.full(np.nan)
     return replace(held.as_read, **changes)
 

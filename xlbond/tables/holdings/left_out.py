@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlbond.arrays import Bools, Floats
-from xlbond.instruments.figures import Figures
+from xlbond.instruments.figures import Figures, has
 from xlbond.instruments.schedules import FACE
+from xlbond.instruments.tolerances import FAR, MATERIAL, NEGLIGIBLE, SLIGHT
+from xlbond.instruments.unsupported import CURRENCY_CONTRACT
 from xlbond.notes import Note, Rank
 from xlbond.positions.currencies import median
-from xlbond.positions.notes import MATERIAL, as_percent
+from xlbond.positions.notes import as_percent
 from xlbond.positions.statement import Omitted
 from xlbond.tables.cells.labels import counted, is_missing, listed, to_label
 from xlbond.tables.holdings.synonyms import NAMES
 from xlbond.tables.ranges.faults import NothingLeftError
 from xlbond.tables.ranges.table import Table
 
-# Rows that come to less than this share of the file are left out without being asked.
-_NEGLIGIBLE = 0.005
 _MOST_NAMES, _LONGEST_NAME = 12, 48
 MATURED, PERPETUAL = "matured", "perpetual, with no call date or duration"
 NO_MATURITY, NO_COUPON, NO_PRICE = "no maturity", "no coupon", "no price"
@@ -63,15 +63,34 @@ def row_values(figures: Figures, column: str | None, rates: Floats, derivatives:
     return np.where(derivatives, np.maximum(np.nan_to_num(sizes), notional), np.nan_to_num(sizes))
 
 
+def row_exposures(figures: Figures, values: Floats, rates: Floats, is_currency: Bools) -> Floats:
+    """The most that each row of an export may add to its rate and credit risk, in money.
+
+    A row that is worth nothing or less, or little beside its face, may be a hedge by another name.
+    It counts at its face, or is NaN if that may count contracts. The two sides of a currency
+    contract offset each other.
+    """
+    value, faces = figures.market_value, np.abs(figures.face) * rates
+    with np.errstate(all="ignore"):
+        faces = faces * np.nan_to_num(median(np.abs(value) / faces), nan=1.0)
+    may_hedge = (faces > 0) & has(figures.face) & ~(value > FAR * faces)
+    is_count = may_hedge & ~(value > 0) & (faces < NEGLIGIBLE * np.nanmedian(values))
+    exposures = np.where(is_count, np.nan, np.where(may_hedge, np.maximum(values, faces), values))
+    net = abs(np.nansum(value[is_currency])) / max(is_currency.sum(), 1)
+    return np.where(is_currency, net, exposures)
+
+
 @dataclass(frozen=True, eq=False)
 class Unpriceable:
     """`reasons` has the rows under each reason; a row has the first that holds for it.
 
-    `values` are those of `row_values`. `needs` says what the rows of some kinds lack.
+    `values` are those of `row_values`, and `exposures` those of `row_exposures`. `needs`
+    says what the rows of some kinds lack.
     """
 
     reasons: Mapping[str, Bools]
     values: Floats
+    exposures: Floats
     derivatives: Bools
     needs: Sequence[str]
 
@@ -89,11 +108,8 @@ def kept_rows(
     unsized = int((np.isnan(found.values) & out).sum())
     values = np.nan_to_num(found.values)
     share = float(values[out].sum() / (values.sum() or 1.0))
-    # A list of prices is held by nobody, and often still has the bonds that have just matured.
-    is_stale_list = [*reasons] == [MATURED] and options.face is not None
     unasked = out & ~found.reasons[LEFT_OUT_BY_USER]
-    is_small = values[unasked].sum() < values.sum() * (MATERIAL if is_stale_list else _NEGLIGIBLE)
-    is_small &= not np.isnan(found.values[unasked]).any()
+    is_small = _may_be_left_out(tables[0], [*reasons], unasked, found)
     if out.all() or not (is_small or options.unsupported == "skip"):
         faults = {why: rows for why, rows in reasons.items() if why != LEFT_OUT_BY_USER}
         raise _refusal(tables, ids, faults or reasons, unasked if faults else out, found.needs)
@@ -104,6 +120,17 @@ def kept_rows(
         for why, rows in reasons.items()
         for row in np.flatnonzero(rows).tolist()
     ]
+
+
+def _may_be_left_out(table: Table, reasons: list[str], rows: Bools, found: Unpriceable) -> bool:
+    """Whether some rows matter so little that they are left out without asking."""
+    options, total = table.options, np.nansum(found.values)
+    # A list of prices is held by nobody, and often still has the bonds that have just matured.
+    is_stale_list = reasons == [MATURED] and options.face is not None
+    if found.values[rows].sum() < total * (MATERIAL if is_stale_list else NEGLIGIBLE):
+        return True
+    is_lenient = table.is_export and "unsupported" not in options.given
+    return is_lenient and bool(found.exposures[rows].sum() < SLIGHT * found.values[~rows].sum())
 
 
 def _note(
@@ -120,6 +147,8 @@ def _note(
     text += ", so the figures are for the rest alone."
     text += f" The file gives no notional for {unsized:,} of them." * bool(unsized)
     text += f" By reason, they are {_names(name_of, reasons, max(1, _MOST_NAMES // len(reasons)))}."
+    if CURRENCY_CONTRACT in reasons:
+        text += " Foreign bonds are therefore shown as if their currencies were not hedged."
     if reasons.keys() - {LEFT_OUT_BY_USER, MATURED}:
         text += " To include a row, give what it lacks in a table of terms."
     if share > MATERIAL or unsized:

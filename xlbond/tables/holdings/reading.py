@@ -1,11 +1,15 @@
 """From the holdings and cash-flow tables to a statement, and on to reconciled positions."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from xlbond.errors import InputError, RowsError
 from xlbond.instruments.figures import first_of, has
 from xlbond.instruments.kinds import CASH, HEDGE_NAMES
+from xlbond.instruments.tolerances import MATERIAL
+from xlbond.notes import first_sentence
 from xlbond.positions.holdings import Holdings, reconciled
 from xlbond.positions.portfolio import modelled_and_priced
 from xlbond.positions.statement import Statement
@@ -16,9 +20,10 @@ from xlbond.tables.holdings.column_labels import ColumnLabels
 from xlbond.tables.holdings.export.titles import doubts_of_title
 from xlbond.tables.holdings.export.unused import unused_column_notes
 from xlbond.tables.holdings.layouts import source_of
+from xlbond.tables.holdings.rows import lenient_numbers
 from xlbond.tables.holdings.securities import Source, read_securities
 from xlbond.tables.holdings.sizes import read_sizes
-from xlbond.tables.ranges.faults import listing_faults
+from xlbond.tables.ranges.faults import MOST_FAULTS, listing_faults
 from xlbond.tables.ranges.options import Options
 from xlbond.tables.rates.curve import read_market
 
@@ -29,7 +34,7 @@ def read_and_price(
     """The holdings as they were read, and as they are priced. A refusal lists all their faults."""
 
     def read(grid: Grid, settings: Options) -> tuple[Holdings, Portfolio]:
-        held, notes = reconciled(statement_of(source_of(grid, cashflows, settings))), list[str]()
+        held, notes = _reconciled(source_of(grid, cashflows, settings)), list[str]()
         market = read_market(curve, settings, notes)
         return modelled_and_priced(replace(held, notes=(*held.notes, *notes)), market)
 
@@ -42,9 +47,33 @@ def read_bonds(
     """The holdings, ready to be priced on any market. `terms` are the user's own."""
 
     def read(grid: Grid, settings: Options) -> Holdings:
-        return reconciled(statement_of(source_of(grid, cashflows, settings, terms)))
+        return _reconciled(source_of(grid, cashflows, settings, terms))
 
     return listing_faults("holdings", read, holdings, options)
+
+
+def _reconciled(source: Source) -> Holdings:
+    """The positions. A row of an export that is refused counts as one that cannot be priced."""
+    try:
+        return reconciled(statement_of(source))
+    except RowsError as fault:
+        if not _concerns_few_rows(fault, source):
+            raise
+        reason = first_sentence(fault.problem).rstrip(". ")
+        with suppress(InputError):
+            return _reconciled(replace(source, refused={**source.refused, reason: fault.lines}))
+        raise
+
+
+def _concerns_few_rows(fault: RowsError, source: Source) -> bool:
+    table, refused = source.holdings, {line for each in source.refused.values() for line in each}
+    if source.is_clean or fault.assumed or fault.argument != table.argument or not table.is_export:
+        return False
+    if refused.issuperset(fault.lines) or len(source.refused) == MOST_FAULTS:
+        return False
+    sizes = lenient_numbers(table, "Market Value" if table.has("Market Value") else "Weight", "any")
+    values = np.abs(np.nan_to_num(sizes.values))
+    return bool(values[np.isin(table.lines, fault.lines)].sum() < MATERIAL * values.sum())
 
 
 def statement_of(source: Source) -> Statement:

@@ -1,7 +1,7 @@
 """From the rows of the holdings to securities: their kinds, their terms, and what is left out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,11 +21,14 @@ from xlbond.instruments.kinds import (
 from xlbond.instruments.modelling import recognised, with_ex_dividend_settled
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.terms import Terms
+from xlbond.instruments.tolerances import ROUNDING
 from xlbond.instruments.unsupported import (
     CREDIT_SWAP,
+    CURRENCY_CONTRACT,
     DERIVATIVE,
     DERIVATIVES,
     described_as_unsupported,
+    is_currency_contract,
     is_valued_as_a_derivative,
 )
 from xlbond.positions.currencies import Currencies
@@ -45,8 +48,6 @@ from xlbond.tables.holdings.rows import blanked, read_rows
 from xlbond.tables.holdings.sizes import size_column, size_figures
 from xlbond.tables.ranges.table import Table
 
-# Lots in several accounts are often priced at slightly different moments.
-_SAME_PRICE = 0.001
 _YEARLY = ("EUR", "SEK", "NOK", "DKK", "CHF")
 _YEARLY_ISIN = r"\n (?:de|fr|nl|es|at|be|fi|pt|ie|se|no|dk|ch)\d\w{9} (?=\n)"
 _UNUSUAL_PAYMENTS = "sink*, convertible*, step*, pik, toggle"
@@ -64,6 +65,8 @@ class Source:
     is_held: bool = True
     # True for the table of RB_HOLDINGS, in which nothing is left to guess.
     is_clean: bool = False
+    # The lines of the range that were refused, under the reason, and are to be left out if few.
+    refused: Mapping[str, Sequence[int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +131,8 @@ class _Reader:
         unsupported = described_as_unsupported(self.rows)
         self.faults = {LEFT_OUT_BY_USER: self.rows.models.get(LEFT_OUT, np.zeros_like(self.hedges))}
         self.faults |= {why: rows & ~self.has_model for why, rows in unsupported.items()}
+        for why, lines in self.source.refused.items():
+            self.faults[why] = np.isin(holdings.lines, lines)
         barred = np.logical_or.reduce(list(self.faults.values()))
         self.lenient = barred | self.hedges | self.named_cash
         if self.source.is_held:
@@ -144,6 +149,7 @@ class _Reader:
         self.faults[DERIVATIVE] &= ~self.hedges
         self.faults[CREDIT_SWAP] &= ~self.hedges
         self.barred = np.logical_or.reduce(list(self.faults.values()))
+        self.named_hedges = self.hedges & ~self.faults[LEFT_OUT_BY_USER]
         self.hedges &= ~self.barred
         self.lenient = self.hedges | self.named_cash | self.rows.says("Type Sector", "^cash*")
 
@@ -182,7 +188,7 @@ class _Reader:
             unmatched &= ~not_fixed
         term_columns.refuse_unmatched(self.holdings, self.ids, unmatched, self.spare, self.notes)
         has_none = self.aside | cash | (self.futures & (figures.coupon == 0))
-        frequency = term_columns.read_frequencies(blanked(self.table, has_none))
+        frequency = term_columns.read_frequencies(blanked(self.table, has_none), self.notes)
         for row in np.flatnonzero(has(figures.currency)).tolist():
             currencies.codes[row] = currency_code(figures.currency[row])
         kept, omitted = self._kept(figures, kinds, faults, frequency == 0, currencies)
@@ -204,8 +210,8 @@ class _Reader:
             table, given, kinds, lots, yearly[kept], self.notes
         )
         for name, prices in (("Price", by_row.price), ("Dirty Price", by_row.dirty_price)):
-            firsts = prices[lots.first[lots.bond]]
-            lots.agreed(np.where(np.abs(prices / firsts - 1) < _SAME_PRICE, firsts, prices), name)
+            firsts = prices[lots.first[lots.bond]]  # Accounts are priced at different moments.
+            lots.agreed(np.where(np.abs(prices / firsts - 1) < ROUNDING, firsts, prices), name)
         for name, terms_of_rows in _terms_of_derivatives(by_row).items():
             lots.agreed(terms_of_rows, name, table if name in table.known else holdings)
         kinds = {name: marks[lots.first] for name, marks in kinds.items()}
@@ -242,14 +248,24 @@ class _Reader:
         reasons = self.faults | faults | self._faults_of_bonds(figures, kinds, pays_once)
         if not any(rows.any() for rows in reasons.values()):
             return np.ones(len(self.ids), bool), []
-        derivatives = np.logical_or.reduce([self.hedges, *(reasons[why] for why in DERIVATIVES)])
+        derivatives = np.logical_or.reduce(
+            [self.named_hedges, *(reasons[why] for why in DERIVATIVES)]
+        )
+        undescribed = (DERIVATIVE, left_out.NO_MATURITY, left_out.NO_COUPON, left_out.NO_PRICE)
+        among = np.logical_or.reduce(
+            [reasons.get(why, False) & ~self.hedges for why in undescribed]
+        )
+        is_currency = is_currency_contract(self.rows, among & ~reasons[LEFT_OUT_BY_USER])
+        if self.holdings.is_export:
+            reasons = {CURRENCY_CONTRACT: is_currency} | reasons
         rates = currencies.rough_rates(figures.fx_rate)
         values = left_out.row_values(figures, self.column, rates, derivatives)
+        exposures = left_out.row_exposures(figures, values, rates, is_currency)
         lacking = np.logical_or.reduce([np.zeros_like(derivatives), *faults.values()])
         present = (each for each in INSTRUMENTS if each.needs and each.name in kinds)
         needs = [each.needs for each in present if (kinds[each.name] & lacking).any()]
         needs += [CDS.needs] * bool(reasons[CREDIT_SWAP].any() and CDS.needs not in needs)
-        found = left_out.Unpriceable(reasons, values, derivatives, needs)
+        found = left_out.Unpriceable(reasons, values, exposures, derivatives, needs)
         return left_out.kept_rows(self.tables, self.ids, found, self.notes)
 
     def _faults_of_bonds(

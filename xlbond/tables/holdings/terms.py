@@ -14,6 +14,7 @@ from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import DAYS_IN_A_YEAR
 from xlbond.instruments.terms import DayCount, Terms
 from xlbond.market.factors import LONGEST_TENOR
+from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Cell, conventions, unit_rules
 from xlbond.tables.cells.labels import (
     NO_VALUE,
@@ -43,6 +44,7 @@ _COLUMNS = (
     "First Coupon",
 )
 _ZERO_COUPON = ("zero", "zero coupon", "zc", "z")
+_WORDS = re.compile(r"[^\d#]+")
 _MARGIN = re.compile(r"\+ *(\d*[.,]?\d+) *(%|bp)?")
 _CURRENT_COUPON = re.compile(r"(\d+[.,]\d+) *%? *[(a-z]")
 # A margin of at least this, with no unit, is in basis points.
@@ -100,7 +102,7 @@ def read_maturities(table: Table, rows: Rows, aside: Bools, lenient: Bools) -> t
         return np.full(len(table), "NaT", "datetime64[D]"), np.full(len(table), np.nan)
     perpetual = rows.says("Maturity", "^perp*, undated") | rows.has_pattern("Maturity", " 9999 ")
     unread = aside | perpetual | rows.says("Maturity", "^n a$, ^na$, ^none$, ^null$")
-    cells = table.cells("Maturity")
+    cells, lenient = table.cells("Maturity"), lenient | _in_words_alone(table, "Maturity")
     for row in np.flatnonzero(unread | lenient).tolist():
         if unread[row] or not is_time(cells[row]):
             cells[row] = None
@@ -117,6 +119,13 @@ def read_maturities(table: Table, rows: Rows, aside: Bools, lenient: Bools) -> t
     return maturity, np.where(perpetual & ~aside, np.inf, lives)
 
 
+def _in_words_alone(table: Table, column: str) -> Bools:
+    """The rows in which an export has a word for a term, such as `Various` or `On demand`."""
+    cells = table.cells(column) if str in table.types(column) and table.is_export else []
+    words = {cell for cell in set(cells) if isinstance(cell, str) and _WORDS.fullmatch(cell)}
+    return np.array([cell in words for cell in cells]) if words else np.zeros(len(table), bool)
+
+
 def read_coupons(
     table: Table, rows: Rows, aside: Bools, lenient: Bools, notes: list[str]
 ) -> Figures:
@@ -127,7 +136,7 @@ def read_coupons(
     if "Coupon" not in table.known:
         return rows.figures
     position, formulas = table.position("Coupon"), rows.says("Coupon", COUPON_WORDS)
-    unread = aside | formulas
+    unread = aside | formulas | _in_words_alone(table, "Coupon")
     for row in np.flatnonzero(lenient).tolist():
         cell = table.rows[row][position]
         unread[row] |= not is_number(cell) or "-" in to_label(cell)
@@ -182,13 +191,15 @@ def _question_tiny_coupons(table: Table, coupon: Floats, largest: float, notes: 
     notes.append(f"We read these coupons as percent, and so as under 0.1%: {names}. Check them.")
 
 
-def read_frequencies(table: Table) -> Ints:
+def read_frequencies(table: Table, notes: list[str]) -> Ints:
     """The coupons a year that each row gives; -1 where it gives none."""
     if "Frequency" in table.known and table.header("Frequency").unit == "months":
         return _named(
-            table, "Frequency", conventions.frequency_of_months, conventions.MONTHS_CHOICES
+            table, "Frequency", conventions.frequency_of_months, conventions.MONTHS_CHOICES, notes
         )
-    return _named(table, "Frequency", conventions.frequency_of, conventions.FREQUENCY_CHOICES)
+    return _named(
+        table, "Frequency", conventions.frequency_of, conventions.FREQUENCY_CHOICES, notes
+    )
 
 
 def read_terms(
@@ -210,7 +221,9 @@ def read_terms(
     if "Dated Date" in table.known:  # Interest runs from it, even if the bond is issued later.
         table = replace(table, known=table.known | {"Issue Date": table.known["Dated Date"]})
     frequency = np.where(has_terms, given.frequency, 0)
-    day_count = _named(table, "Day Count", conventions.day_count_of, conventions.DAY_COUNT_CHOICES)
+    day_count = _named(
+        table, "Day Count", conventions.day_count_of, conventions.DAY_COUNT_CHOICES, notes
+    )
     for name, codes in (("frequency", frequency), ("day_count", day_count)):
         if (chosen := getattr(options, name)) is not None:
             codes[codes < 0] = chosen
@@ -237,18 +250,29 @@ def read_terms(
     return Terms(*agreed), assumed[lots.first]
 
 
-def _named(table: Table, column: str, find: Callable[[object], int | None], choices: str) -> Ints:
+def _named(
+    table: Table, column: str, find: Callable[[object], int | None], choices: str, notes: list[str]
+) -> Ints:
     """The code of the convention that each row names; -1 where it names none."""
     if column not in table.known:
         return np.full(len(table), -1)
     cells = table.cells(column)
     codes: dict[Cell, int] = {}
+    unknown = []
     for cell in dict.fromkeys(cells):
         code = find(cell)
         if code is None and to_label(cell) and to_label(cell).lower() not in NO_VALUE:
-            alike = np.array([each == cell for each in cells])
-            table.refuse(alike, column, f"holds {{}}. Use {choices}.")
+            unknown.append(cell)
         codes[cell] = -1 if code is None else code
+    if unknown and not table.is_export:
+        alike = np.array([each == unknown[0] for each in cells])
+        table.refuse(alike, column, f"holds {{}}. Use {choices}.")
+    if unknown:
+        text = (
+            f"Under {quoted(table.name(column))}, we do not know {listed(map(quoted, unknown), 3)}"
+            f", so those bonds follow the usual convention. To set it, use {choices}."
+        )
+        notes.append(Note(text, Rank.WARNING))
     return np.fromiter(map(codes.__getitem__, cells), np.intp, len(cells))
 
 

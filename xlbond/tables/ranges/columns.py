@@ -30,5 +30,8 @@ class Columns:
     def labels(self, position: int) -> list[str]:
         """A column as text."""
         if position not in self._labels:
-            self._labels[position] = to_labels(self.cells(position))
+            labels = to_labels(self.cells(position))
+            if labels and labels[0][:1] == labels[0][-1:] == "'":  # They keep a code as text.
+                labels = [label.strip("'") for label in labels]
+            self._labels[position] = labels
         return self._labels[position]

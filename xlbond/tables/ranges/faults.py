@@ -13,7 +13,7 @@ from xlbond.tables.cells import Grid
 from xlbond.tables.ranges.options import Options
 
 _Result = TypeVar("_Result")
-_MOST_FAULTS = 12
+MOST_FAULTS = 12
 # Bounds the time spent on a refusal, since each further fault costs a reading of the table.
 _MOST_ROWS_REREAD = 300_000
 
@@ -26,7 +26,7 @@ def listing_faults(
         return read(grid, options)
     except RowsError as first:
         found: list[InputError] = [first]
-    most = min(_MOST_FAULTS, max(2, _MOST_ROWS_REREAD // max(len(grid), 1)))
+    most = min(MOST_FAULTS, max(2, _MOST_ROWS_REREAD // max(len(grid), 1)))
     while isinstance(fault := found[-1], RowsError) and len(found) <= most:
         lines = set(fault.lines) if fault.argument == argument else set()
         if not lines and not fault.assumed:

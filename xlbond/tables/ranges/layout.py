@@ -10,7 +10,9 @@ from xlbond.tables.cells.labels import is_blank, is_error, to_label, to_labels
 from xlbond.tables.cells.spellings import Known as Known
 from xlbond.tables.cells.spellings import Matcher, matcher_of
 
-_ROWS_COMPARED = 25
+ROWS_COMPARED = 25
+# A row with fewer known columns may be a caption above the table, such as `Name | Currency`.
+_SURE_HEADER = 4
 _ROWS_SEARCHED = 300
 _LONGEST_HEADER = 80
 _FIGURE = re.compile(r"""[\s'="(+\-−$€£.]*\d""")
@@ -81,7 +83,8 @@ def find_header(grid: Grid, known: Known, required: Sequence[str]) -> int | None
     for seen, position in enumerate(islice(filled_rows(grid), _ROWS_SEARCHED)):
         row = grid[position]
         complete = best_score[0] == len(required) and best_score[2]
-        if complete and (seen >= _ROWS_COMPARED or best_score[1] == len(known)):
+        is_sure = best_score[1] >= min(_SURE_HEADER, len(known) // 2)
+        if complete and ((is_sure and seen >= ROWS_COMPARED) or best_score[1] == len(known)):
             break
         if complete and sum(map(isinstance, row, repeat(str))) <= best_score[1]:
             continue
@@ -100,7 +103,7 @@ def find_header(grid: Grid, known: Known, required: Sequence[str]) -> int | None
 
 def find_corner(grid: Grid) -> tuple[int, int] | None:
     """The header row and the label column of a block whose corner cell may say anything."""
-    sample = {i: filled_positions(grid[i]) for i in islice(filled_rows(grid), _ROWS_COMPARED)}
+    sample = {i: filled_positions(grid[i]) for i in islice(filled_rows(grid), ROWS_COMPARED)}
     starts = [filled[0] for filled in sample.values() if len(filled) > 1]
     if not starts:
         return None

@@ -62,6 +62,7 @@ class Options:
     group_column: str | None = None
     columns: tuple[tuple[str, str], ...] = ()  # any other `<name> column`, as its name and header
     ignore_columns: str | None = None
+    only_rows: str | None = None
     price_per: float | None = None
     face: float | None = None
     portfolio_value: float | None = None
@@ -237,6 +238,7 @@ _READERS: dict[str, _Reader] = {
     "price column": _text,
     "group column": _text,
     "ignore columns": _text,
+    "only rows": _text,
     "price per": _positive,
     "face": _positive,
     "portfolio value": _positive,

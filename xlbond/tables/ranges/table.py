@@ -102,6 +102,13 @@ class Table:
         roles, cells = self.roles, enumerate(self.header_cells)
         return [roles[i].name if i in roles else cell for i, cell in cells]
 
+    @property
+    def is_export(self) -> bool:
+        """Whether a system wrote the table, as its values show. Nobody can retype such a cell."""
+        if (position := self.known.get("Market Value")) is not None:
+            return any(row[position] for row in self.source or self.rows)
+        return self.known.keys() >= {"Weight", "Price"} and bool(self.titles)
+
     def is_added(self, column: Column) -> bool:
         """Whether a column was added to those of the range."""
         role = self.roles.get(self.known.get(column, -1) if isinstance(column, str) else column)

@@ -42,9 +42,11 @@ def test_a_coupon_and_a_whole_date(text, coupon, day):
         ("UKT 2.75 09/34", 2.75, 2034, 9),
         ("Teasel 2,5% 24/34", 2.5, 2034, None),
         ("Teasel 3.1% Mar 2034", 3.1, 2034, 3),
+        ("Teasel 3,1% v.2019(29)", 3.1, 2029, None),
+        ("Teasel 3.1% 2019-2029", 3.1, 2029, None),
+        ("TEASEL 4.75 '29", 4.75, 2029, None),
         ("Teasel Trust 2021-3 A2 3.1%", 3.1, None, None),
         ("Teasel 4% 2034 callable 03/15/2027", 4, 2034, None),
-        ("Teasel 6.5% PERP 03/15/2030", 6.5, None, None),
         ("Target Retirement 2035 Fund", None, None, None),
         ("Teasel Fund 2 2035", None, None, None),
         ("Teasel 24/7 Stores", None, None, None),
@@ -52,3 +54,7 @@ def test_a_coupon_and_a_whole_date(text, coupon, day):
 )
 def test_less_than_a_whole_date(text, coupon, year, month):
     assert read_description(text) == NamedTerms(coupon, None, year, month)
+
+
+def test_the_date_of_a_perpetual_is_that_of_its_call():
+    assert read_description("Teasel 6.5% PERP 03/15/2030") == NamedTerms(6.5, call="03/15/2030")

@@ -9,9 +9,10 @@ from itertools import permutations, product
 import numpy as np
 
 from xlbond.instruments.schedules import FACE
+from xlbond.instruments.tolerances import FAR, FEWEST_ROWS, HIGHEST_COUPON, MATERIAL, MOST, SLIGHT
 from xlbond.positions.currencies import median
 from xlbond.tables.cells.units import PER
-from xlbond.tables.holdings.export.sample import MOST, Sample, mostly
+from xlbond.tables.holdings.export.sample import Sample, mostly
 
 Identified = Iterator[tuple[int, str, str]]
 
@@ -20,48 +21,75 @@ EXPLAINS_THE_PRICE = {
     f"coupon, yield and duration explain the price, with {unit} rates": unit
     for unit in ("percent", "decimal")
 }
-# In logs: how far a product may be from the value, which may include accrued interest.
-_WITH_ACCRUED = 0.05
-# In logs: how far from par the typical price of a table is at most.
-_FROM_PAR = 0.5
 # A face of three digits and then zeros is off by this share, if its price is rounded to a cent.
 _ROUNDING = 6e-5
-_HIGHEST_RATE_OR_DURATION = 40
-_FEWEST_BONDS_TO_FIT = 5
 
 
 def size_price_and_value(sample: Sample) -> Identified:
-    """The three columns for which size times price is the value. Headers break ties."""
+    """The three columns for which size times price is the value. Headers break ties.
+
+    Where there are several currencies, a fourth may be the exchange rate.
+    """
     sizes, values = _amounts(sample, "Face", "Quantity"), _amounts(sample, "Market Value")
-    prices = [i for i in _choices(sample, "Price", "Dirty Price") if _is_price(sample, i)]
+    prices = [i for i in _choices(sample, "Price", "Dirty Price") if _is_price(sample, i, True)]
+    rates = [i for i in _choices(sample, "FX Rate") if _is_exchange_rate(sample, i)]
     fits = []
-    for size, price, value in product(sizes, prices, values):
+    for found in product(sizes, prices, values, [-1, *rates]):
+        size, price, value, rate = found
         logs = np.log(sample.numbers(value) / sample.numbers(size) / sample.numbers(price) * FACE)
+        logs -= 0 if rate < 0 else np.log(sample.numbers(rate))
         power = np.rint(median(logs) / np.log(10))
         misses = np.abs(logs - power * np.log(10))
-        if len({size, price, value}) == 3 and mostly(misses < _WITH_ACCRUED):
+        if len(set(found)) == len(found) and mostly(misses < MATERIAL):
             named = sample.mentions(size, "Face", "Quantity") + sample.mentions(price, "Price")
-            named += sample.mentions(value, "Market Value")
-            fits.append((median(misses) - named * _WITH_ACCRUED, size, price, value, power))
+            named += sample.mentions(value, "Market Value") + _is_price(sample, price)
+            missed = (misses > MATERIAL).mean()
+            fits.append((median(misses) + (missed - named) * MATERIAL, rate, found, power))
     if fits:
-        _, size, price, value, power = min(fits)
-        names = "Face" if power == 0 else "Quantity", "Price", "Market Value"
-        for position, name in zip((size, price, value), names, strict=True):
+        *_, found, power = min(fits)
+        names = "Face" if power == 0 else "Quantity", "Price", "Market Value", "FX Rate"
+        for position, name in zip(found, names, strict=True):
             yield position, name, "size times price is the value"
 
 
-def size_and_value(sample: Sample) -> Identified:
-    """With no price, a face and a value whose headers hint at them and whose ratio is a price."""
-    sizes = [
-        i for i in _choices(sample, "Face", "Quantity") if sample.mentions(i, "Face", "Quantity")
-    ]
-    values = [i for i in _choices(sample, "Market Value") if sample.mentions(i, "Market Value")]
-    for size, value in product(sizes, values):
-        logs = np.log(sample.numbers(value) / sample.numbers(size))
-        if size != value and mostly(np.abs(logs) < _FROM_PAR):
-            yield size, "Face", "the value over it is like a price"
-            yield value, "Market Value", "over the face it is like a price"
+def _is_exchange_rate(sample: Sample, position: int) -> bool:
+    """Whether a column has one figure for each currency, of which there are several."""
+    if "Currency" not in sample.known:
+        return False
+    codes = sample.texts(sample.known["Currency"])
+    return 1 < len(set(codes)) == len(set(zip(codes, sample.texts(position), strict=True)))
+
+
+def only_size(sample: Sample) -> Identified:
+    """With no other size, shares that add up to the whole, or amounts whose header hints at one."""
+    for position in sample.numeric():
+        total = np.nansum(sample.numbers(position))
+        if min(abs(total - 1), abs(total / 100 - 1)) < SLIGHT:
+            yield position, "Weight", "it adds up to 100%"
             return
+    for position in sample.numeric():
+        if {"amount", "outstanding"} & set(sample.headers[position].words.split()):
+            yield position, "Face", "it holds amounts, and no other column does"
+            return
+
+
+def size_and_value(sample: Sample) -> Identified:
+    """With no price, a face and a value whose ratio is like one.
+
+    The face is round, unless the headers hint at both.
+    """
+    fits = []
+    for size, value in product(
+        _choices(sample, "Face", "Quantity"), _amounts(sample, "Market Value")
+    ):
+        faces, values = sample.numbers(size), sample.numbers(value)
+        named = sample.mentions(size, "Face", "Quantity") + sample.mentions(value, "Market Value")
+        is_round = mostly((faces % 1_000 == 0) & (faces != values))
+        if size != value and mostly(np.abs(np.log(values / faces)) < FAR):
+            fits += [(-named, not is_round, size, value)] * (named > 1 or is_round)
+    for *_, size, value in sorted(fits)[:1]:
+        yield size, "Face", "the value over it is like a price"
+        yield value, "Market Value", "over the face it is like a price"
 
 
 def value_by_weights(sample: Sample) -> Identified:
@@ -73,21 +101,11 @@ def value_by_weights(sample: Sample) -> Identified:
         is_share = not (shares > FACE).any() and (amounts > FACE).any()
         logs = np.log(amounts / shares)[shares > median(shares)]
         misses = np.abs(logs - median(logs))
-        is_exact = logs.size > 1 and mostly(misses < _WITH_ACCRUED / 5)
+        is_exact = logs.size > 1 and mostly(misses < SLIGHT / 2)
         if is_share and is_exact and not sample.mentions(value, "Face", "Quantity"):
             fits.append((not sample.mentions(value, "Market Value"), np.nanmean(misses), value))
     for *_, value in sorted(fits)[:1]:
         yield value, "Market Value", "the weights are in proportion to it"
-
-
-def face_by_value(sample: Sample) -> Identified:
-    """Round amounts, over which the values are like prices."""
-    values = sample.numbers(sample.known["Market Value"])
-    for size in sample.numeric():
-        faces = sample.numbers(size)
-        if mostly((np.abs(np.log(values / faces)) < _FROM_PAR) & (faces % 1_000 == 0)):
-            yield size, "Face", "it is round, and the value over it is like a price"
-            return
 
 
 def price_by_round_faces(sample: Sample) -> Identified:
@@ -121,7 +139,7 @@ def coupon_yield_and_duration(sample: Sample) -> Identified:
     prices = np.log(sample.numbers(sample.known["Price"]) / FACE)
     priced, small = np.isfinite(prices) & (prices != 0), _small_columns(sample)
     names, fits = ("Coupon", "Yield", "Duration"), dict[tuple[int, ...], tuple[float, str]]()
-    for found in permutations(small, 3) if priced.sum() >= _FEWEST_BONDS_TO_FIT else ():
+    for found in permutations(small, 3) if priced.sum() >= FEWEST_ROWS else ():
         coupon, rate, duration = (np.nan_to_num(sample.numbers(i)[priced]) for i in found)
         agrees = all(sample.known.get(name, i) == i for name, i in zip(names, found, strict=True))
         if agrees and mostly(duration > 0) and not (coupon < 0).any():
@@ -146,7 +164,7 @@ def _small_columns(sample: Sample) -> list[int]:
     known = [sample.known[name] for name in ("Coupon", "Yield", "Duration") if name in sample.known]
     numbers = {i: np.abs(sample.numbers(i)) for i in (*known, *sample.free)}
     filled = {i: each[np.isfinite(each)] for i, each in numbers.items()}
-    return [i for i, each in filled.items() if mostly(each < _HIGHEST_RATE_OR_DURATION)]
+    return [i for i, each in filled.items() if mostly(each < HIGHEST_COUPON)]
 
 
 def _choices(sample: Sample, *names: str) -> list[int]:
@@ -165,5 +183,6 @@ def _amounts(sample: Sample, *names: str) -> list[int]:
     ]
 
 
-def _is_price(sample: Sample, position: int) -> bool:
-    return bool(abs(np.log(median(sample.numbers(position)) / FACE)) < _FROM_PAR)
+def _is_price(sample: Sample, position: int, in_any_unit: bool = False) -> bool:
+    pars = np.array([FACE, 1, 1_000] if in_any_unit else [FACE])
+    return bool((np.abs(np.log(median(sample.numbers(position)) / pars)) < FAR).any())

@@ -2,6 +2,7 @@
 
 import operator
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from xlbond.wording import listed, suggestion, word_key
 
 _CONDITION = re.compile(r"(.+?)(<>|!=|<=|>=|=|<|>| contains | begins with )(.*)", re.I | re.S)
 _BETWEEN_CONDITIONS = re.compile(r";|\sand\s(?=[^=<>]+(?:[=<>]| contains | begins with ))", re.I)
+_ROW_NUMBERS = re.compile(r"(\d+) *(?:-|:|to) *(\d+)")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -42,6 +44,23 @@ def rows_where(table: Table, rule: str) -> Bools:
         name, sign, wanted = (part.strip() for part in parts.groups())
         chosen &= _meet(table, _position(table, name), sign.lower(), wanted)
     return chosen
+
+
+def with_rows_chosen(table: Table) -> Table:
+    """The rows that the option `only rows` picks by a rule or by their numbers, as in `9-40`."""
+    if not (rule := table.options.only_rows):
+        return table
+    numbers = np.asarray(table.lines) + 1
+    try:
+        span = _ROW_NUMBERS.fullmatch(rule)
+        chosen = (numbers >= int(span[1])) & (numbers <= int(span[2])) if span else None
+        rows = np.flatnonzero(rows_where(table, rule) if chosen is None else chosen).tolist()
+    except ValueError as error:
+        raise InputError("options", f"in 'only rows', {error}") from None
+    if not rows:
+        raise InputError("options", f"'only rows' is {quoted(rule)}, which no row meets. Check it.")
+    note = f"We use only {len(rows):,} of the {len(table):,} rows, as 'only rows={rule}' asks."
+    return replace(table.take(rows), source=None).noting(note)
 
 
 def _position(table: Table, name: str) -> int:

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
+from xlbond.instruments.tolerances import FEWEST_ROWS, ROWS_SAMPLED
+from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Cell, Grid
-from xlbond.tables.cells.dates import is_date, parse_dates
+from xlbond.tables.cells.dates import is_date, parse_dates, read_spelling
 from xlbond.tables.cells.labels import CellError, is_blank, is_missing, to_label
 from xlbond.tables.holdings.export.descriptions import read_description
+from xlbond.tables.holdings.export.sample import mostly
 from xlbond.tables.holdings.synonyms import DATED
 from xlbond.tables.ranges.table import Table
 
@@ -45,6 +49,26 @@ def date_stated(table: Table, footers: Grid) -> date | None:
         if isinstance(day, date):
             return day
     return None
+
+
+def with_date_order_found(table: Table) -> Table:
+    """Bonds that all mature on the 1st of a month show which part of their dates is the day."""
+    if table.options.date_order or "Maturity" not in table.known or not table.is_export:
+        return table
+    cells = set(table.cells("Maturity")[:ROWS_SAMPLED])
+    days = [day for cell in cells if isinstance(cell, str) and (day := read_spelling(cell))]
+    if len(days) < FEWEST_ROWS or any(day.order or max(day[1:3]) > 12 for day in days):
+        return table
+    firsts, seconds = (mostly(day[part] == 1 for day in days) for part in (1, 2))
+    if firsts == seconds or table.shown_date_order() or days[0].custom:
+        return table
+    order, first = ("dmy", "day") if firsts else ("mdy", "month")
+    note = (
+        f"We read dates with the {first} first, since most bonds then mature on the 1st. If that "
+        "is wrong, set the option 'date order'."
+    )
+    options = replace(table.options, date_order=order)
+    return replace(table, options=options).noting(Note(note, Rank.WARNING))
 
 
 def _captioned(rows: Grid) -> Iterator[Cell]:

@@ -11,18 +11,20 @@ import numpy as np
 from xlbond.errors import RowsError
 from xlbond.instruments.figures import COLUMNS
 from xlbond.instruments.findings import Evidence, Finding
+from xlbond.instruments.tolerances import MOST, ROWS_SAMPLED
 from xlbond.tables.cells import Cell
 from xlbond.tables.cells.dates import DateStyle, parse_dates, read_spelling, shown_order
 from xlbond.tables.cells.labels import CellError, counted, is_missing
-from xlbond.tables.holdings.export.descriptions import NamedTerms, read_description
+from xlbond.tables.holdings.export.descriptions import (
+    NamedTerms,
+    compact_readings,
+    read_description,
+)
 from xlbond.tables.holdings.maturities import latest_maturity_year
 from xlbond.tables.holdings.rows import read_figure
 from xlbond.tables.holdings.synonyms import NAMES
 from xlbond.tables.ranges.table import Table
 
-_ROWS_OF_EVIDENCE = 500
-# What fewer than this share of the names hold is no habit of the file's.
-_FEW = 0.3
 _LEAST_RATE, _LONGEST_LIFE, _STEPS = 1e-4, 100, 30
 
 
@@ -33,23 +35,22 @@ def with_described_terms(table: Table) -> Table:
     described = {
         row: _described(table.rows[row], names) for row in {*gaps["Coupon"], *gaps["Maturity"]}
     }
-    dated = {
-        row: described[row] for row in gaps["Maturity"] if described[row].day or described[row].year
-    }
-    compact = {row for row, terms in dated.items() if terms.is_compact}
-    if len(compact) < _FEW * len(gaps["Maturity"]) or "Maturity" in table.known:
-        dated = {row: terms for row, terms in dated.items() if row not in compact}
-    if "Maturity" not in table.known and len(dated) <= _FEW * len(table) * (
-        "Duration" in table.known
-    ):
+    dated = _dated(table, {row: described[row] for row in gaps["Maturity"]})
+    if "Maturity" not in table.known and not dated:
         return table
+    calls = {row: day for row in gaps["Maturity"] if (day := described[row].call)}
+    if calls and "Call Date" not in table.known:
+        with suppress(RowsError):
+            called = {row: NamedTerms(day=day) for row, day in calls.items()}
+            table = _filled(table, "Call Date", _maturities(table, called, names))
     coupons = {
         row: f"{coupon:.10g}%"
         for row in gaps["Coupon"]
         if (coupon := described[row].coupon) is not None
     }
     for column, cells in (("Maturity", _maturities(table, dated, names)), ("Coupon", coupons)):
-        if cells or (column not in table.known and dated):
+        # With no coupons, the yields imply them.
+        if cells or (column not in table.known and (dated or "Yield" in table.known)):
             table = _filled(table, column, cells)
     vague = [table.lines[row] for row, terms in dated.items() if not terms.day]
     finding = Finding(
@@ -61,6 +62,17 @@ def with_described_terms(table: Table) -> Table:
         settle=("Maturity", None),
     )
     return replace(table, findings=(*table.findings, finding))
+
+
+def _dated(table: Table, undated: dict[int, NamedTerms]) -> dict[int, NamedTerms]:
+    """The rows whose names give a maturity. What few names hold is no habit of the file's."""
+    dated = {row: terms for row, terms in undated.items() if terms.day or terms.year}
+    compact = {row for row, terms in dated.items() if terms.is_compact}
+    few = (1 - MOST) * len(undated)
+    if 2 * len(compact) < few or "Maturity" in table.known:
+        dated = {row: terms for row, terms in dated.items() if row not in compact}
+    has_durations = "Maturity" not in table.known and "Duration" in table.known
+    return {} if has_durations and len(dated) <= few else dated
 
 
 @np.errstate(all="ignore")
@@ -136,11 +148,13 @@ def _maturities(table: Table, dated: dict[int, NamedTerms], names: list[int]) ->
         if terms.year
     }
     written = {row: terms.day for row, terms in dated.items() if terms.day}
+    compact = {row: written.pop(row) for row, terms in dated.items() if terms.is_compact}
+    maturities |= _compact_days(compact, settlement or date.min)
     if not written:
         return maturities
 
     def order_nearby() -> str | None:
-        days = (_described(row, names).day for row in table.rows[:_ROWS_OF_EVIDENCE])
+        days = (_described(row, names).day for row in table.rows[:ROWS_SAMPLED])
         return shown_order(read_spelling(day) for day in days if day) or table.shown_date_order()
 
     style = DateStyle(table.options.date_order, latest_year=latest_maturity_year(settlement))
@@ -162,6 +176,17 @@ def _maturities(table: Table, dated: dict[int, NamedTerms], names: list[int]) ->
     return maturities
 
 
+def _compact_days(written: dict[int, str], settlement: date) -> dict[int, str]:
+    """Runs of digits as dates, in the order that puts most of them in the future."""
+    readings = {row: compact_readings(digits) for row, digits in written.items()}
+    votes = Counter(
+        order for each in readings.values() for order, day in each.items() if day >= settlement
+    )
+    return {
+        row: each[max(each, key=votes.__getitem__)].isoformat() for row, each in readings.items()
+    }
+
+
 def _each_in_its_own_order(written: dict[int, str], settlement: date) -> dict[int, str]:
     """Dates from names that were typed by many hands; nothing if some cannot be told.
 
@@ -169,12 +194,12 @@ def _each_in_its_own_order(written: dict[int, str], settlement: date) -> dict[in
     """
     readings = {row: _future_readings(text, settlement) for row, text in written.items()}
     votes = Counter(next(iter(each)) for each in readings.values() if len(each) == 1)
-    days = {}
+    days: dict[int, str] = {}
     for row, each in readings.items():
         order = max(each, key=votes.__getitem__, default=None)
-        if order is None or not (votes[order] or len(set(each.values())) == 1):
+        if order and not (votes[order] or len(set(each.values())) == 1):
             return {}
-        days[row] = each[order].isoformat()
+        days |= {row: each[order].isoformat()} if order else {}
     return days
 
 

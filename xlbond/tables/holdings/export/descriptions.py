@@ -7,12 +7,12 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from xlbond.instruments.tolerances import HIGHEST_COUPON
 from xlbond.tables.cells.dates import read_spelling
 from xlbond.tables.cells.labels import clean, half_width
 from xlbond.tables.cells.numbers import read_text
 
 _LONGEST = 200
-_HIGHEST_COUPON = 30
 _START, _END = r"(?<![\d/])(?<!\d[.,])", r"(?![\d/]|[.,]\d)"
 _MONTH = r"[^\W\d_]{3,9}\.?"
 _FULL_DATES = [
@@ -22,9 +22,13 @@ _FULL_DATES = [
         rf"\d\d?[ -]?{_MONTH}[ -]?(?:\d{{4}}|\d\d)|\b{_MONTH}[ -]\d\d?(?:,|,?[ -])\d{{4}}",
     )
 ]
-_COMPACT_DATE = re.compile(r"(?<![\d.,/-])(20)?(\d\d)([01]\d)([0-3]\d)(?![\d.,/-])")
+_COMPACT_DATE = re.compile(r"(?<![\d.,/-])(?:20)?\d\d[0-3]\d{3}(?![\d.,/-])")
 _MONTH_AND_YEAR = re.compile(rf"{_START}(\d\d)/(\d{{4}}|\d\d){_END}")
-_NAMED_MONTH_AND_YEAR = re.compile(rf"\b({_MONTH})[ -]?(20\d\d){_END}")
+_NAMED_MONTH_AND_YEAR = re.compile(rf"\b({_MONTH})[ '-]?((?:20)?\d\d){_END}")
+# The years of issue and maturity, as in `2019(29)` and `2019-2029`; or the last, as in `'29`.
+_LAST_YEAR = re.compile(
+    rf"(?:\d\d ?\(|20\d\d[/-](?=20)| ['’]|(?:%|due) )((?:20)?\d\d)\b(?!-| ?\(\d){_END}", re.I
+)
 # Not the year of a series, as in `2021-3`, `2019A` or `SER D-2033`.
 _YEAR = re.compile(r"(?<![\w.,-])(2[01]\d\d)(?![\w-]|[.,/]\d)")
 _NUMBER = r"(?:\d\d? )?\d\d?/(?:2|4|8|16|32)|\d{0,2} ?[¼½¾⅛⅜⅝⅞]|\d{0,2}[.,]\d+|\d\d?"
@@ -34,6 +38,8 @@ _WITH_PERCENT = re.compile(
 _LAST_NUMBER = re.compile(
     rf"(?:^|(?<=\s)|(?<=\sV))(?<!\+ )({_NUMBER})[\s,]+(?:due\s+)?\(?$", re.IGNORECASE
 )
+# A coupon that stands anywhere else has decimals, or ends the name after the maturity.
+_LONE_NUMBER = re.compile(r"(?<=\s)(?<!\+ )(\d\d?[.,]\d+|(?<=/\d\d )\d\d?$)s?(?=\s|$)")
 # A strip's name may give the coupon of the bond that it was stripped from.
 _ZERO = re.compile(
     r"\b(?:zero[ -](?:cpn|coupon)|(?:principal|coupon) strip|strips|stripped)\b", re.IGNORECASE
@@ -44,7 +50,8 @@ _OTHER_DATE = re.compile(
 )
 # The year of issue, as in `09/30.03.39`.
 _ISSUE_YEAR = re.compile(r"\b\d\d/(?=\d\d\.\d\d\.\d\d)")
-_PERPETUAL = re.compile(r"\bperp(?:etual)?\b", re.IGNORECASE)
+_FLOATS = re.compile(r" (?:FRN|VAR|FLOAT)\b", re.IGNORECASE)
+_PERPETUAL = re.compile(r"(?:\b|(?<=\d)|(?<=frn))perp(?:etual|frn)?\b", re.IGNORECASE)
 
 
 class NamedTerms(NamedTuple):
@@ -57,7 +64,12 @@ class NamedTerms(NamedTuple):
     day: str | None = None
     year: int | None = None
     month: int | None = None
-    is_compact: bool = False  # Six digits may as well be the number of a pool.
+    call: str | None = None  # The date in a perpetual's name.
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether the day is only a run of digits, which may as well be the number of a pool."""
+        return (self.day or "").isdecimal()
 
 
 @lru_cache(maxsize=32_768)
@@ -67,20 +79,43 @@ def read_description(text: str) -> NamedTerms:
     text = _ISSUE_YEAR.sub("", text)
     marked = _WITH_PERCENT.search(text)
     stated = 0.0 if _ZERO.search(text) else _coupon(marked[1]) if marked else None
-    for start, maturity in () if _PERPETUAL.search(text) else _maturities(text):
-        before = _LAST_NUMBER.search(text[:start]) if stated is None else None
+    found = NamedTerms(stated)
+    for start, maturity in _maturities(text):
+        coupon = stated
         # Before a bare year, a whole number is more likely that of a series.
+        before = _LAST_NUMBER.search(text[:start]) if stated is None else None
         if before and (maturity.day or maturity.month or not before[1].isdecimal()):
-            return maturity._replace(coupon=_coupon(before[1]))
-        if stated is not None or maturity.day or " FRN" in text:
-            return maturity._replace(coupon=stated)
-    return NamedTerms(stated)
+            coupon = _coupon(before[1])
+        coupon = _lone_coupon(text) if coupon is None else coupon
+        if coupon is not None or maturity.day or _FLOATS.search(text):
+            found = maturity._replace(coupon=coupon)
+            break
+    if _PERPETUAL.search(text):
+        return NamedTerms(found.coupon or _lone_coupon(text), call=found.day)
+    return found if found != NamedTerms() else NamedTerms(_lone_coupon(text))
+
+
+def _lone_coupon(text: str) -> float | None:
+    lone = _LONE_NUMBER.findall(text)
+    return _coupon(lone[0]) if len(lone) == 1 else None
 
 
 def _coupon(text: str) -> float | None:
     reading = read_text(text.replace(",", "."))
     value = reading.point if reading else None
-    return value if value is not None and value <= _HIGHEST_COUPON else None
+    return value if value is not None and value <= HIGHEST_COUPON else None
+
+
+def compact_readings(digits: str) -> dict[str, date]:
+    """The days that `270708` or `20270708` can be, by order. Nordic names put the year first."""
+    first, second, last = map(int, re.findall("..", digits[-6:]))
+    orders = {"ymd": (first, second, last), "dmy": (last, second, first)}
+    orders["mdy"] = last, first, second
+    days = {}
+    for order, (year, month, day) in orders.items():
+        with suppress(ValueError):
+            days[order] = date(2000 + year, month, day)
+    return days if len(digits) == 6 else {order: days[order] for order in days.keys() & {"ymd"}}
 
 
 def _maturities(text: str) -> Iterator[tuple[int, NamedTerms]]:
@@ -92,10 +127,9 @@ def _maturities(text: str) -> Iterator[tuple[int, NamedTerms]]:
             due = [day for day in days if text[: day.start()].lower().endswith(("due ", "mat "))]
             yield (due or days)[0].start(), NamedTerms(day=(due or days)[0][1])
             return
-    for found in _COMPACT_DATE.finditer(text):  # Nordic names put the year first, as in 270708.
-        with suppress(ValueError):
-            day = date(2000 + int(found[2]), int(found[3]), int(found[4]))
-            yield found.start(), NamedTerms(day=day.isoformat(), is_compact=True)
+    for found in _COMPACT_DATE.finditer(text):
+        if compact_readings(found[0]):
+            yield found.start(), NamedTerms(day=found[0])
     for found in _MONTH_AND_YEAR.finditer(text):
         # `24/34` gives the years of issue and maturity.
         month = int(found[1]) if 1 <= int(found[1]) <= 12 else None
@@ -103,6 +137,8 @@ def _maturities(text: str) -> Iterator[tuple[int, NamedTerms]]:
         yield found.start(), NamedTerms(year=year, month=month)
     for found in _NAMED_MONTH_AND_YEAR.finditer(text):
         if spelled := read_spelling(f"1 {found[1]} {found[2]}"):
-            yield found.start(), NamedTerms(year=spelled.year, month=spelled.first)
+            yield found.start(), NamedTerms(year=2000 + spelled.year % 100, month=spelled.first)
+    for found in _LAST_YEAR.finditer(text):
+        yield found.start(), NamedTerms(year=2000 + int(found[1]) % 100)
     if years := list(_YEAR.finditer(text)):
         yield years[0].start(), NamedTerms(year=max(int(year[1]) for year in years))

@@ -47,6 +47,9 @@ def with_distinct_ids(table: Table) -> Table:
         return table
     unnamed = "ID" not in table.known
     names = [""] * len(table) if unnamed else ids_or_blanks(table)
+    if not unnamed and table.is_export and not all(names):
+        names = [name or f"Row {line + 1}" for name, line in zip(names, table.lines, strict=True)]
+        table = _with_ids(table, names)
     if not unnamed and are_distinct(names):
         return table
     uncoded = sorted({*_rows_without_code(table), *_contracts_of_one_code(table, names)})
@@ -57,6 +60,17 @@ def with_distinct_ids(table: Table) -> Table:
     bonds = {row: (keys[row], *(to_label(table.rows[row][i]) for i in telling)) for row in uncoded}
     if not unnamed and len(set(bonds.values())) == len({bond[0] for bond in bonds.values()}):
         return table
+    note = "Bonds with no code of their own are identified by name, coupon, maturity and price."
+    return _with_ids(table, _told_apart(table, names, bonds)).noting(note)
+
+
+def _with_ids(table: Table, ids: list[str]) -> Table:
+    table = table.with_column("ID", ids, header=None if table.is_added("ID") else "ID")
+    return replace(table, key=table.known["ID"])
+
+
+def _told_apart(table: Table, names: list[str], bonds: dict[int, tuple[str, ...]]) -> list[str]:
+    """The names, with the terms added in the rows of `bonds`."""
     ids: dict[tuple[str, ...], str] = {}
     terms = _terms_in_words(table)
     taken: Counter[str] = Counter()
@@ -66,9 +80,7 @@ def with_distinct_ids(table: Table) -> Table:
             taken[key := label_keys([name])[0]] += 1
             ids[bond] = name if taken[key] == 1 else f"{name} ({taken[key]})"
         names[row] = ids[bond]
-    table = table.with_column("ID", names, header="ID")
-    note = "Bonds with no code of their own are identified by name, coupon, maturity and price."
-    return replace(table, key=table.known["ID"]).noting(note)
+    return names
 
 
 def with_garbling_noted(table: Table) -> Table:

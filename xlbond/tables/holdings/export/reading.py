@@ -18,15 +18,18 @@ from xlbond.tables.holdings.export.choices import (
     with_sizes_chosen,
     without_lot_sizes,
 )
-from xlbond.tables.holdings.export.dating import date_stated
+from xlbond.tables.holdings.export.conditions import with_rows_chosen
+from xlbond.tables.holdings.export.dating import date_stated, with_date_order_found
 from xlbond.tables.holdings.export.described_terms import (
     with_described_terms,
     with_maturities_from_durations,
 )
+from xlbond.tables.holdings.export.footers import without_footers
+from xlbond.tables.holdings.export.header_rows import with_one_header
 from xlbond.tables.holdings.export.identities import with_distinct_ids, with_garbling_noted
 from xlbond.tables.holdings.export.near_misses import with_near_misses_noted
 from xlbond.tables.holdings.export.percentages import with_percentages_restored
-from xlbond.tables.holdings.export.roles import header_and_roles, with_unknown_header_joined
+from xlbond.tables.holdings.export.roles import roles_of
 from xlbond.tables.holdings.export.sections import with_sections, without_restatements
 from xlbond.tables.holdings.export.totals import with_several_funds_noted, without_totals
 from xlbond.tables.holdings.export.user_terms import with_user_terms
@@ -34,12 +37,11 @@ from xlbond.tables.holdings.maturities import latest_maturity_year
 from xlbond.tables.holdings.models import with_models_known
 from xlbond.tables.holdings.synonyms import DETAILS, HOLDINGS, ID, SIZES
 from xlbond.tables.ranges.finder import read_table
-from xlbond.tables.ranges.layout import find_header, match_headers, rectangular
+from xlbond.tables.ranges.layout import match_headers, rectangular
 from xlbond.tables.ranges.options import DEFAULTS, Options
 from xlbond.tables.ranges.table import Role, Table
 from xlbond.wording import listed
 
-_BARE_TERMS = {name: HOLDINGS[name] for name in ("Coupon", "Maturity")}
 # Trades settle within this time of the prices, even over a holiday.
 _LONGEST_SETTLEMENT = timedelta(days=7)
 
@@ -53,12 +55,13 @@ def read_holdings_table(
     `terms` are the user's, which overrule the export.
     """
     found = find_table(grid, options, own_terms)
-    table = with_details(with_price_chosen(_with_options(found)))
+    table = with_details(with_price_chosen(_with_options(with_rows_chosen(found))))
     table = with_garbling_noted(without_lot_sizes(with_near_misses_noted(table)))
     if not own_terms:
         return table
-    table = with_money_funds_named(with_models_known(table))
+    table = with_date_order_found(with_money_funds_named(with_models_known(table)))
     table = without_totals(with_described_terms(with_percentages_restored(table)))
+    table = without_footers(table, grid)
     table = with_user_terms(with_distinct_ids(with_centuries_restored(table)), terms)
     table = with_several_funds_noted(with_maturities_from_durations(table))
     return _with_date_checked(table, date_stated(found, grid[found.lines[-1] + 1 :]))
@@ -78,13 +81,13 @@ def find_table(grid: Grid, options: Options, own_terms: bool) -> Table:
     known = {**HOLDINGS, "ID": (options.id_column, *ID)} if options.id_column else dict(HOLDINGS)
     if options.size_column and not match_headers([options.size_column], SIZES):
         known["Face"] = (options.size_column,)
-    grid = with_unknown_header_joined(rectangular(grid))
-    line, roles = header_and_roles(grid, options, own_terms)
+    grid, line = with_one_header(rectangular(grid))
+    roles = {} if line is None else roles_of(grid, line, options, own_terms)
+    header = grid[line] if line is not None else []
     if roles:
-        header = grid[line]
         named = [roles[i].name or None if i in roles else cell for i, cell in enumerate(header)]
         grid = [named if row == header else row for row in grid]
-    key = _naming_column(grid) if own_terms and not options.id_column else "ID"
+    key = _naming_column(grid, line) if own_terms and not options.id_column else "ID"
     table = read_table("holdings", grid, known, [key], options)
     refuse_beyond(MOST_BONDS, len(table), "holdings", "rows")
     if key == "Issuer":
@@ -107,11 +110,10 @@ def _with_roles(table: Table, header: list[Cell], roles: dict[int, Role]) -> Tab
     return table.noting(Note(note, Rank.WARNING)) if found else table
 
 
-def _naming_column(grid: Grid) -> str:
+def _naming_column(grid: Grid, line: int | None) -> str:
     """`ID`, unless there is none and the bonds can go by their issuers or their terms."""
-    header = find_header(grid, _BARE_TERMS, list(_BARE_TERMS))
-    found = {} if header is None else match_headers(grid[header], HOLDINGS)
-    if "ID" in found or not found.keys() >= _BARE_TERMS.keys():
+    found = {} if line is None else match_headers(grid[line], HOLDINGS)
+    if "ID" in found or not found.keys() & {"Maturity", "Issuer"} or len(found) <= 1:
         return "ID"
     return "Issuer" if "Issuer" in found else "Maturity"
 

@@ -6,102 +6,69 @@ The options come first. Then a column that the table needs is told by what its c
 import re
 from collections.abc import Callable
 from datetime import date
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 from stdnum import cusip, isin
 
 from xlbond.errors import InputError
-from xlbond.tables.cells import Cell, Grid
-from xlbond.tables.cells.dates import is_date, read_spelling
+from xlbond.instruments.tolerances import HIGHEST_COUPON
+from xlbond.tables.cells import Cell, Grid, unit_rules
+from xlbond.tables.cells.dates import read_spelling
 from xlbond.tables.cells.headers import CURRENCIES
-from xlbond.tables.cells.labels import is_blank, quoted, to_label, to_labels
-from xlbond.tables.cells.numbers import is_number
+from xlbond.tables.cells.labels import quoted, to_labels
 from xlbond.tables.holdings.export import arithmetic
 from xlbond.tables.holdings.export.arithmetic import Identified
 from xlbond.tables.holdings.export.sample import Sample, mostly
-from xlbond.tables.holdings.synonyms import DESCRIPTIONS, EVERY_COLUMN, HOLDINGS
+from xlbond.tables.holdings.synonyms import DESCRIPTIONS, EVERY_COLUMN, HOLDINGS, SIZES
 from xlbond.tables.ranges.layout import (
     filled_positions,
-    filled_rows,
-    find_header,
     match_headers,
 )
 from xlbond.tables.ranges.options import Options
 from xlbond.tables.ranges.table import Role
 from xlbond.wording import listed, suggestion, word_key
 
-_ROWS_ABOVE_A_HEADER = 30
-_HIGHEST_COUPON = 30
 # What follows the point in most coupons, in thousandths.
 _STEPS = (*range(0, 1000, 50), *range(125, 1000, 250), *range(130, 1000, 250))
 _A_TYPE = re.compile(r"\b(bonds?|notes?|fixed income)\b", re.IGNORECASE)
 _A_NAME = re.compile(r"[^\W\d]{2}.* ")
+_A_DATE_AS_A_NUMBER = re.compile(r"[4-7]\d{4}|2[01]\d\d[01]\d[0-3]\d")
 _A_REMARK = re.compile(r"comment|note|remark")
 
 
-def header_and_roles(grid: Grid, options: Options, own_terms: bool) -> tuple[int, dict[int, Role]]:
-    """The row of the header, and the role of each column that is not read by its header alone."""
-    line = _header_row(grid)
-    if line is None:
-        return 0, {}
+def roles_of(grid: Grid, line: int, options: Options, own_terms: bool) -> dict[int, Role]:
+    """The role of each column that is not read by its header alone, which is in row `line`."""
     roles = _named_by_options(grid[line], options)
     header = [roles[i].name if i in roles else cell for i, cell in enumerate(grid[line])]
     matches = match_headers(header, HOLDINGS)
     known, taken = set(matches), set(chain.from_iterable(matches.values()))
-    if not own_terms or taken.issuperset(filled_positions(header)):
-        return line, roles
-    if known >= {"ID", "Coupon", "Maturity"} and not _lacks_a_value(known):
-        return line, roles
-    sample = Sample(header, grid[line + 1 :], (options.settlement or date.max).year)
+    is_complete = known >= {"ID", "Coupon", "Maturity"} and not _lacks_a_value(known)
+    if not own_terms or is_complete or taken.issuperset(filled_positions(header)):
+        return roles
+    return roles | _by_content(_sample(header, grid[line + 1 :], options))
+
+
+def _sample(header: list[Cell], below: Grid, options: Options) -> Sample:
+    sample = Sample(header, below, (options.settlement or date.max).year)
     if options.face is not None:
         sample.known |= dict.fromkeys(("Face", "Market Value"), -1)  # No size is wanted.
     released = {"ID": options.id_column, "Face": options.size_column, "Price": options.price_column}
     for name, text in (released | {"Group": options.group_column}).items():
         if text and (position := _position(header, text)) in sample.free:
             sample.known[name] = sample.free.pop(sample.free.index(position))
-    with np.errstate(all="ignore"):
-        for needed, check in _CHECKS:
-            found = list(check(sample)) if sample.free and needed(set(sample.known)) else []
-            for position, name, because in (each for each in found if each[0] in sample.free):
-                roles[position], sample.known[name] = (
-                    Role(name, because, is_inferred=True),
-                    position,
-                )
-                sample.free.remove(position)
-    return line, roles
+    return sample
 
 
-def _header_row(grid: Grid) -> int | None:
-    """The row with most known headers; or if that has but one, the widest row of words."""
-    line = find_header(grid, HOLDINGS, [])
-    if line is not None and len(match_headers(grid[line], HOLDINGS)) > 1:
-        return line
-    rows = islice(filled_rows(grid), _ROWS_ABOVE_A_HEADER)
-    wordy = (i for i in rows if not any(map(_is_figure, grid[i])))
-    return max(wordy, key=lambda i: len(filled_positions(grid[i])), default=line)
-
-
-def _is_figure(cell: Cell) -> bool:
-    return is_number(cell) or is_date(cell)
-
-
-def with_unknown_header_joined(grid: Grid) -> Grid:
-    """The range with one header, where rows of units or column numbers follow an unknown one."""
-    line = _header_row(grid)
-    if line is None or len(match_headers(grid[line], HOLDINGS)) > 1:
-        return grid
-    header, below = grid[line], grid[line + 1 : line + 3]
-    for place, row in enumerate(below):
-        texts = [to_label(row[i]).strip("()-") for i in filled_positions(row)]
-        is_units = place == 0 and is_blank(row[filled_positions(header)[0]])
-        if len(texts) > 2 and is_units and not any(map(_is_figure, row)):
-            pairs = zip(header, to_labels(row), strict=True)
-            header = [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
-        elif len(texts) < 3 or texts != [str(number + 1) for number in range(len(texts))]:
-            continue
-        below[place] = [None] * len(row)
-    return [*grid[:line], header, *below, *grid[line + 3 :]]
+@np.errstate(all="ignore")
+def _by_content(sample: Sample) -> dict[int, Role]:
+    roles = {}
+    for needed, check in _CHECKS:
+        found = list(check(sample)) if sample.free and needed(set(sample.known)) else []
+        for position, name, because in (each for each in found if each[0] in sample.free):
+            roles[position], sample.known[name] = Role(name, because, is_inferred=True), position
+            sample.free.remove(position)
+    return roles
 
 
 def _position(header: list[Cell], text: str) -> int | None:
@@ -195,7 +162,10 @@ def _maturities(sample: Sample) -> Identified:
     for position in sample.free:
         days = list(map(read_spelling, sample.texts(position)))
         years = [day.year % 100 for day in days if day]
-        if mostly(days) and sample.mentions(position, "Maturity"):
+        is_dated = mostly(days) or mostly(
+            map(_A_DATE_AS_A_NUMBER.fullmatch, sample.texts(position))
+        )
+        if is_dated and sample.mentions(position, "Maturity"):
             latest[position] = np.inf
         elif mostly(days) and mostly(year > sample.this_year % 100 for year in years):
             latest[position] = float(np.median(years))
@@ -209,7 +179,8 @@ def _coupons(sample: Sample) -> Identified:
     for position in sample.numeric():
         rates, words = sample.numbers(position), set(sample.headers[position].words.split())
         rates = rates[np.isfinite(rates)]
-        if rates.min() < 0 or rates.max() > _HIGHEST_COUPON:
+        rates = rates * (1 if rates.max() in unit_rules.COUPONS.percent else 100)
+        if rates.min() < 0 or rates.max() > HIGHEST_COUPON:
             continue
         if "coupon" in words or words >= {"interest", "rate"}:
             found.append((0, position, "its header says so, and it holds rates"))
@@ -219,7 +190,9 @@ def _coupons(sample: Sample) -> Identified:
         )
         varies = len(set(rates % 1)) > 2 and not mostly(rates == np.median(rates))
         if mostly(is_step) and varies and "Maturity" in sample.known:
-            found.append((1, position, "it holds rates in eighths and twentieths"))
+            found.append(
+                (1 + ("rate" not in words), position, "it holds rates in eighths and twentieths")
+            )
     for _, position, because in sorted(found)[:1]:
         yield position, "Coupon", because
 
@@ -244,12 +217,11 @@ _CHECKS: tuple[tuple[Callable[[set[str]], bool], Callable[[Sample], Identified]]
         lambda known: _lacks_a_value(known) or known.isdisjoint({"Face", "Market Value"}),
         arithmetic.size_price_and_value,
     ),
-    (_lacks_a_value, arithmetic.size_and_value),
     (
         lambda known: "Market Value" not in known and _lacks_a_value(known),
         arithmetic.value_by_weights,
     ),
-    (lambda known: "Market Value" in known and known.isdisjoint(_SIZE), arithmetic.face_by_value),
+    (_lacks_a_value, arithmetic.size_and_value),
     (
         lambda known: (
             "Market Value" in known and known.isdisjoint(_PRICE) and _lacks_a_value(known)
@@ -260,4 +232,5 @@ _CHECKS: tuple[tuple[Callable[[set[str]], bool], Callable[[Sample], Identified]]
         lambda known: "Price" in known and "Maturity" not in known,
         arithmetic.coupon_yield_and_duration,
     ),
+    (lambda known: known.isdisjoint(SIZES), arithmetic.only_size),
 )

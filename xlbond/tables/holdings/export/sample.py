@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from xlbond.arrays import Floats
+from xlbond.instruments.tolerances import FEWEST_ROWS, MOST, ROWS_SAMPLED
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.abbreviations import words_key
 from xlbond.tables.cells.headers import parse_header
@@ -17,9 +18,6 @@ from xlbond.tables.cells.spellings import needed_words
 from xlbond.tables.holdings.synonyms import EVERY_COLUMN, SIDES
 from xlbond.tables.ranges.layout import filled_positions, match_each
 
-# A check holds for a column if it holds in this share of the rows. The others may be cash.
-MOST = 0.6
-_MOST_ROWS, _FEWEST_TO_VARY = 600, 4
 # A purchase price times a face is a cost, so arithmetic alone cannot tell it from today's.
 _NOT_OF_TODAY = re.compile(
     r"\b(cost|purchase|prev\w*|prior|original|change|gain|target|order|trade|book(?!.*market))\b"
@@ -48,7 +46,7 @@ class Sample:
     @cached_property
     def rows(self) -> Grid:
         """The rows that are about as full as the fullest, and so no heading, total or footer."""
-        rows = list(islice(self._below, _MOST_ROWS))
+        rows = list(islice(self._below, ROWS_SAMPLED))
         widths = [sum(bool(cell) and not is_missing(cell) for cell in row) for row in rows]
         least = MOST * max(widths, default=0)
         return [row for row, width in zip(rows, widths, strict=True) if width > least]
@@ -71,7 +69,7 @@ class Sample:
 
     def varying(self) -> list[int]:
         """The free columns but those that are the same in every row, and so describe the fund."""
-        few = len(self.rows) < _FEWEST_TO_VARY
+        few = len(self.rows) < FEWEST_ROWS - 1
         return [i for i in self.free if few or len({row[i] for row in self.rows}) > 1]
 
     def mentions(self, position: int, *names: str) -> bool:

@@ -1,6 +1,6 @@
 """Rows that are the sum of others, whatever they are called."""
 
-from collections.abc import Sequence
+import re
 
 import numpy as np
 
@@ -8,14 +8,16 @@ from xlbond.arrays import Bools, Floats
 from xlbond.instruments.figures import Figures
 from xlbond.instruments.kinds import CASH
 from xlbond.instruments.rows import Rows, Text
+from xlbond.instruments.tolerances import MOST, ROWS_SAMPLED
 from xlbond.notes import Note, Rank
-from xlbond.tables.cells.labels import is_missing, quoted, to_label
+from xlbond.tables.cells.labels import quoted
 from xlbond.tables.holdings.lots import ids_or_blanks
 from xlbond.tables.holdings.rows import lenient_numbers
+from xlbond.tables.ranges.layout import has_figure
 from xlbond.tables.ranges.table import Table
 from xlbond.wording import listed
 
-_MOST_TOTALS = 300
+_A_CODE = re.compile(r"\S*\d\S*")
 # A total differs from the sum of its rounded parts by at most this share.
 _ROUNDING = 2e-5
 # In percent. One fund's weights pass this only with much borrowing.
@@ -28,7 +30,7 @@ def without_totals(table: Table) -> Table:
         (name for name in ("Market Value", "Weight", "Face") if name in table.known), None
     )
     bare = _lack_terms(table)
-    if column is None or not 0 < bare.sum() <= min(_MOST_TOTALS, len(table) - 1):
+    if column is None or not 0 < bare.sum() <= min(ROWS_SAMPLED, len(table) - 1):
         return table
     values = np.nan_to_num(lenient_numbers(table, column, "large").values)
     rows = np.flatnonzero(bare & (values != 0))
@@ -66,7 +68,8 @@ def with_several_funds_noted(table: Table) -> Table:
         return table
     note = (
         f"The column {quoted(table.name('Weight'))} adds up to {total:,.0f}%, so the table may "
-        "hold several funds, which we added together. If so, give only the rows of one."
+        "hold several funds, which we added together. If so, choose one with an option such as "
+        "'only rows=Fund=Core' or 'only rows=9-40'."
     )
     return table.noting(Note(note, Rank.ALERT, 1.0))
 
@@ -80,20 +83,24 @@ def _with_namesakes(totals: list[int], names: dict[int, str]) -> list[int]:
 
 
 def _lack_terms(table: Table) -> Bools:
-    columns = [name for name in ("Maturity", "Price", "Coupon") if name in table.known]
-    columns.sort(key=lambda name: str in table.types(name))  # Text is the slower to look at.
-    rows: Sequence[int] = range(len(table) if columns else 0)
-    for name in columns:
-        cells, has_text = table.cells(name), str in table.types(name)
-        rows = rows if has_text or not all(cells) else []
-        rows = [row for row in rows if not cells[row] or (has_text and is_missing(cells[row]))]
-        if not rows:
-            break
+    """The rows with no code, if the others have one; or else those with no terms.
+
+    A total may well give the average coupon, price and maturity of its rows.
+    """
+    terms = [name for name in ("Maturity", "Price", "Coupon") if name in table.known]
+    bare = np.full(len(table), bool(terms))
+    for name in terms[:1] if table.is_export and "Maturity" in terms else terms:
+        cells = table.cells(name)
+        distinct = set(cells) if str in table.types(name) or not all(cells) else ()
+        blanks = {cell for cell in distinct if not cell or not has_figure(cell)}
+        bare &= [cell in blanks for cell in cells] if blanks else False
     for position in table.matching({"ISIN": ("CUSIP", "SEDOL")}).get("ISIN", []):
-        rows = [
-            row for row in rows if not any(map(str.isdigit, to_label(table.rows[row][position])))
-        ]
-    return np.bincount(rows, minlength=len(table)) > 0
+        labels = table.texts(position)
+        if not bare.any() and all(labels) and "".join(labels).isalnum():
+            break
+        has_code = np.array([_A_CODE.fullmatch(label) is not None for label in labels])
+        bare = ~has_code if table.is_export and has_code.mean() > 1 - MOST else bare & ~has_code
+    return bare
 
 
 def _adds_up(

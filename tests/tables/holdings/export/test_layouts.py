@@ -1,0 +1,195 @@
+"""One invented portfolio, in the layouts that fund companies, brokers and treasurers use.
+
+QuantLib gives its value and its duration. Each layout must give both with no option but the date.
+"""
+
+from datetime import date
+
+import numpy as np
+import pytest
+import QuantLib as ql
+
+from tests.support.priced import TODAY, bonds_of, portfolio_of, ql_date
+
+# Code, issuer, coupon, maturity, face and clean price.
+BONDS = [
+    ("91282CAA9", "Vetch Treasury", 4.25, date(2031, 6, 16), 5_000_000, 101.25),
+    ("3130AAAB2", "Yarrow Home Bank", 3.875, date(2028, 9, 14), 2_000_000, 99.41),
+    ("037833AC4", "Teasel Inc", 5.1, date(2035, 2, 20), 1_250_000, 104.37),
+    ("594918AD6", "Umber Water", 2.4, date(2030, 8, 18), 3_400_000, 92.66),
+    ("06051GAE8", "Aspen Rail", 6.0, date(2044, 11, 25), 800_000, 108.02),
+    ("459058AF0", "Willow Power", 1.625, date(2027, 5, 17), 2_600_000, 97.18),
+    ("88579YAG1", "Sorrel Foods", 4.75, date(2033, 1, 28), 1_900_000, 100.83),
+]
+
+
+def _reference(coupon, maturity, price):
+    """A bond's accrued interest, yield and modified duration."""
+    ql.Settings.instance().evaluationDate = today = ql_date(TODAY)
+    days = ql.ActualActual(ql.ActualActual.ISMA)
+    dates = ql.MakeSchedule(today - 400, ql_date(maturity), ql.Period("6M"), backwards=True)
+    bond = ql.FixedRateBond(0, 100, dates, [coupon / 100], days)
+    rate = bond.bondYield(ql.BondPrice(price, ql.BondPrice.Clean), days, ql.Compounded, 2)
+    return bond.accruedAmount(), rate, ql.BondFunctions.duration(bond, rate, days, ql.Compounded, 2)
+
+
+ACCRUED, YIELDS, DURATIONS = np.transpose([_reference(*bond[2:4], bond[5]) for bond in BONDS])
+FACES, PRICES = np.transpose([bond[4:] for bond in BONDS])
+VALUE = FACES @ (PRICES + ACCRUED) / 100
+DURATION = np.average(DURATIONS, weights=FACES * (PRICES + ACCRUED))
+CLEAN = sum(face * price / 100 for *_, face, price in BONDS)
+
+
+def rows(layout, bonds=BONDS):
+    """`layout` with each bond's code, name, coupon, day, face, price, value and weight."""
+    keys = ("code", "name", "coupon", "day", "face", "price")
+    fields = [dict(zip(keys, bond, strict=True)) for bond in bonds]
+    values = [each["face"] * each["price"] / 100 for each in fields]
+    return [
+        layout.format(**each, value=value, weight=100 * value / CLEAN, cost=each["face"] * 0.9913)
+        for each, value in zip(fields, values, strict=True)
+    ]
+
+
+def read(lines, settings=""):
+    grid = [[cell or None for cell in line.split("|")] for line in lines]
+    width = max(map(len, grid))
+    return bonds_of([row + [None] * (width - len(row)) for row in grid], settings)
+
+
+def subtotal(bonds):
+    face, value = sum(each[4] for each in bonds), sum(each[4] * each[5] / 100 for each in bonds)
+    return f"|Subtotal and Average|{face:,.2f}|{value:,.2f}|{face * 0.9913:,.2f}|3.912|4.1|"
+
+
+REPORT = "{code}|{name}|{face:,.2f}|{value:,.2f}|{cost:,.2f}|{coupon:.3f}|4.1|{day:%m/%d/%Y}"
+PLAIN = "{code}|{name}|{coupon}|{day}|{face}|{price}|{value:.2f}|{weight:.2f}"
+HEADER = "CUSIP|Name|Coupon|Maturity|Par|Price|Market Value|Weight"
+LAYOUTS = {
+    "a header of two rows, and subtotals with averages": [
+        "||Par|Market|Book|Stated|YTM|Maturity",
+        "CUSIP|Issuer|Value|Value|Value|Rate|365|Date",
+        *rows(REPORT, BONDS[:3]),
+        subtotal(BONDS[:3]),
+        *rows(REPORT, BONDS[3:]),
+        subtotal(BONDS[3:]),
+    ],
+    "a long preamble with a small table of its own": [
+        "Name|Currency",
+        *(f"Fact {n}|some words" for n in range(40)),
+        HEADER,
+        *rows(PLAIN),
+    ],
+    "footnotes and a table of prices under the total": [
+        HEADER,
+        *rows(PLAIN),
+        f"|Grand Total|||||{CLEAN:.2f}|100.00",
+        "||Top ten holdings|see page 2",
+        "Plan|NAV per unit|31.2|32.1|33.4|1.2|4500000|",
+        "Other plan|NAV per unit|Nil|n.a.|13.4|1.2|3500000|",
+    ],
+    "codes in apostrophes": [HEADER, *rows(PLAIN.replace("{code}", "'{code}'"))],
+    "no code and no name": [
+        "Fälligkeit|Satz|Bestand|Wert",
+        *rows("{day:%d.%m.%Y}|{coupon}|{face}|{value:.2f}"),
+    ],
+    "prices per 1, under unknown headers": [
+        "Papper|Antal|Pris|Värde",
+        *(
+            f"{name} {coupon}% {day}|{face}|{price / 100:.4f}|{face * price / 100:.2f}"
+            for _, name, coupon, day, face, price in BONDS
+        ),
+    ],
+    "maturities as numbers": [
+        "Sec No|Long Desc|Int Rt|Legal Final Maturity Dt Num|Orig Units|Ending Mkt Val",
+        *rows("{code}|{name}|{coupon}|{day:%Y%m%d}|{face}|{value:.2f}"),
+    ],
+    "maturities in nanoseconds": [
+        HEADER,
+        *(
+            line.replace(str(bond[3]), str((bond[3] - date(1970, 1, 1)).days * 86_400 * 10**9))
+            for line, bond in zip(rows(PLAIN), BONDS, strict=True)
+        ),
+    ],
+    "an unknown day count": [f"{HEADER}|Day Count", *rows(PLAIN + "|NL/365")],
+}
+for style in (
+    "{name} {day:%m/%d/%y} {coupon:.3f}",
+    "{name} {coupon:.3f} USD {day:%d%b%Y}",
+    "{coupon}% {name} MAT {day:%d%m%y}",
+    "{name} {coupon}% {day:%b %y}",
+    "{name} SR UNSECURED {day:%m/%y} {coupon:g}",
+):
+    LAYOUTS[style] = ["Name|Par|Market Value", *rows(style + "|{face}|{value:.2f}")]
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_layout_gives_the_value_and_the_duration(name):
+    bonds = read(LAYOUTS[name])
+    assert len(bonds) == len(BONDS) and not bonds.index.str.contains("'").any()
+    assert bonds["Value"].sum() == pytest.approx(VALUE, rel=0.002)
+    assert bonds["Weight"] @ bonds["Modified duration"] == pytest.approx(DURATION, rel=0.015)
+
+
+def test_a_row_of_other_assets_already_holds_the_accrued_interest():
+    bonds = read([HEADER, *rows(PLAIN), "|Net Current Assets|||||400000|2.3"])
+    assert bonds["Value"].sum() == pytest.approx(CLEAN + 400_000)
+    assert bonds["Value"].iloc[:-1].sum() == pytest.approx(VALUE)
+
+
+@pytest.mark.parametrize("share", [0, 1])
+def test_yields_show_whether_prices_include_accrued_interest(share):
+    quoted = [
+        (*bond[:5], price) for bond, price in zip(BONDS, PRICES + share * ACCRUED, strict=True)
+    ]
+    lines = [f"{line}|{rate:.3%}" for line, rate in zip(rows(PLAIN, quoted), YIELDS, strict=True)]
+    assert read([f"{HEADER}|Yield", *lines])["Value"].sum() == pytest.approx(VALUE)
+
+
+def test_a_missing_coupon_is_estimated_from_the_other_bonds():
+    lines = rows(PLAIN)
+    lines[0] = lines[0].replace("|4.25|", "|Various|")
+    portfolio = portfolio_of(" // ".join([HEADER, *lines]))
+    assert portfolio.terms.coupon[0] == pytest.approx(0.0425, abs=0.005)
+    assert portfolio.coverage.unverified == pytest.approx(0.3, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "X1|Vetch High Yield ETF|||4000|80|320000|1.9",
+        "X1|Vetch 2030|4.2.5|2030-01-15|300000|100|300000|1.8",
+        "X1|EUR/USD||2026-06-17|5000000||-12000|-0.1",
+    ],
+)
+def test_an_export_is_not_refused_for_a_small_row(row):
+    export = " // ".join([HEADER, *rows(PLAIN), row])
+    portfolio = portfolio_of(export)
+    assert portfolio.value == pytest.approx(VALUE)
+    assert any(note.startswith("We left out 1 row") for note in portfolio.notes)
+
+
+@pytest.mark.parametrize(
+    ("row", "settings"),
+    [
+        ("X1|Vetch High Yield ETF|||4000|80|320000|1.9", "unsupported=refuse"),
+        ("X1|Vetch High Yield ETF|||8000|80|640000|3.8", ""),
+        ("X1|Ränteswap SEK|||5000000||120000|0.7", ""),
+        ("X1|VETCH 10Y MAR26|||-40||0|0 // X2|Vetch ETF|||4000|80|320000|1.9", ""),
+    ],
+)
+def test_it_is_for_a_large_row_or_one_that_may_be_a_hedge(row, settings):
+    with pytest.raises(ValueError, match="X1"):
+        portfolio_of(" // ".join([HEADER, *rows(PLAIN), row]), settings)
+
+
+@pytest.mark.parametrize("rule", ["Fund=Core", "2-8"])
+def test_an_option_picks_one_of_several_funds(rule):
+    lines = [f"{HEADER}|Fund", *rows(PLAIN + "|Core"), *rows(PLAIN + "|Plus")]
+    assert read(lines, f"only rows={rule}")["Value"].sum() == pytest.approx(VALUE)
+
+
+def test_an_agency_strip_at_a_low_price_is_paid_only_interest():
+    strip = "38382BUQ4|Vetch Trust|4|2049-12-20|1161557.12||210016.96|1.2"
+    bond = read([HEADER, *rows(PLAIN), strip, ""]).loc["38382BUQ4"]
+    assert bond["Model"] == "interest only" and abs(bond["Spread"]) < 0.03

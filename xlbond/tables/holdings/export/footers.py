@@ -1,0 +1,74 @@
+"""The rows of an export that are no positions, though they hold more than a line of text."""
+
+import numpy as np
+
+from xlbond.arrays import Bools, Floats
+from xlbond.instruments.figures import Figures
+from xlbond.instruments.rows import Rows, Text
+from xlbond.instruments.tolerances import ROUNDING, SLIGHT
+from xlbond.instruments.unsupported import DERIVATIVES, described_as_unsupported
+from xlbond.tables.cells import Grid
+from xlbond.tables.cells.dates import is_date
+from xlbond.tables.cells.labels import quoted, to_labels
+from xlbond.tables.holdings.rows import lenient_numbers
+from xlbond.tables.holdings.synonyms import SIZES
+from xlbond.tables.ranges.layout import has_figure
+from xlbond.tables.ranges.table import Table
+from xlbond.wording import listed
+
+
+def without_footers(table: Table, grid: Grid) -> Table:
+    """An export without its rows that have no size and no date, or that follow the fund's total.
+
+    A derivative that is listed there stays, so that no hedge is dropped in silence.
+    """
+    if not table.is_export:
+        return table
+    sizes = [name for name in (*SIZES, "Notional") if name in table.known]
+    numbers = {name: lenient_numbers(table, name, "large").values for name in sizes}
+    is_footer: Bools = np.logical_and.reduce(np.isnan(list(numbers.values())))
+    if "Maturity" in table.known:
+        is_footer[is_footer] = [
+            not is_date(table.rows[row][table.known["Maturity"]])
+            for row in np.flatnonzero(is_footer).tolist()
+        ]
+    is_footer |= _follow_the_total(table, grid, numbers)
+    rows = np.flatnonzero(is_footer).tolist()
+    if not rows or is_footer.all():
+        return table
+    texts = [" ".join(filter(None, to_labels(table.rows[row]))) for row in rows]
+    reasons = described_as_unsupported(Rows({"Name": [Text(texts)]}, Figures.blank(len(rows))))
+    has_terms = np.array([any(map(has_figure, table.rows[row])) for row in rows])
+    is_footer[rows] = ~(np.logical_or.reduce([reasons[why] for why in DERIVATIVES]) & has_terms)
+    named = [
+        f"row {table.lines[row] + 1} ({quoted(text)})"
+        for row, text in zip(rows, texts, strict=True)
+        if is_footer[row]
+    ]
+    note = f"These rows are no positions, so we left them out: {listed(named, 4)}."
+    return table.take(np.flatnonzero(~is_footer).tolist()).noting(note) if named else table
+
+
+def _follow_the_total(table: Table, grid: Grid, numbers: dict[str, Floats]) -> Bools:
+    """The rows under a total of 100% of the fund, unless the bonds of another fund follow."""
+    lines, none = np.asarray(table.lines), np.zeros(len(table), bool)
+    between = sorted(set(range(table.lines[0], table.lines[-1])) - set(table.lines))
+    if not between or not numbers.keys() >= {"Market Value", "Weight"}:
+        return none
+    width = len(table.headers)
+    rows = [[*grid[line], *[None] * (width - len(grid[line]))] for line in between]
+    totals = Table(table.argument, table.header_cells, rows, between, table.known, table.key)
+    values, weights = (
+        lenient_numbers(totals, name, "any").values for name in ("Market Value", "Weight")
+    )
+    sums = np.nancumsum(numbers["Market Value"])[np.searchsorted(lines, between) - 1]
+    is_whole = np.fmin(np.abs(weights - 1), np.abs(weights / 100 - 1)) < ROUNDING
+    is_whole &= np.isclose(values, sums, rtol=ROUNDING)
+    if not is_whole.any():
+        return none
+    later: Bools = lines > between[int(is_whole.argmax())]
+    is_bond = later & np.isfinite(numbers["Market Value"] + numbers["Weight"])
+    if "Maturity" in table.known:
+        is_bond &= list(map(is_date, table.cells("Maturity")))
+    has_bonds = np.abs(numbers["Market Value"][is_bond]).sum() > SLIGHT * sums[is_whole][0]
+    return none if has_bonds else later

@@ -1,0 +1,80 @@
+"""The header of an export, which may take several rows, or hold no word that we know."""
+
+from itertools import islice
+
+from xlbond.tables.cells import Cell, Grid
+from xlbond.tables.cells.dates import is_date
+from xlbond.tables.cells.labels import to_labels
+from xlbond.tables.cells.numbers import is_number
+from xlbond.tables.holdings.export.sample import mostly
+from xlbond.tables.holdings.synonyms import EVERY_COLUMN, HOLDINGS
+from xlbond.tables.ranges.layout import (
+    ROWS_COMPARED,
+    filled_positions,
+    filled_rows,
+    find_header,
+    has_figure,
+    match_headers,
+)
+
+
+def with_one_header(grid: Grid) -> tuple[Grid, int | None]:
+    """The range with its header in one row, and that row."""
+    line = find_header(grid, HOLDINGS, [])
+    is_known = line is not None and len(match_headers(grid[line], HOLDINGS)) > 1
+    if not is_known:
+        line = _widest_row_of_words(grid, line)
+    if line is None:
+        return grid, None
+    for other in (line + 1, line - 1):
+        if (joined := _with_words_joined(grid, line, other)) is not None:
+            return joined, max(line, other)
+    return grid if is_known else _with_units_joined(grid, line), line
+
+
+def _widest_row_of_words(grid: Grid, otherwise: int | None) -> int | None:
+    """Rows of data may be wider than the header, but they hold several figures."""
+    rows = islice(filled_rows(grid), 2 * ROWS_COMPARED)
+    wordy = (i for i in rows if sum(is_number(cell) or is_date(cell) for cell in grid[i]) <= 1)
+    widths = {i: len(set(filter(None, to_labels(grid[i])))) for i in wordy}
+    return max(widths, key=widths.__getitem__, default=otherwise)
+
+
+def _with_words_joined(grid: Grid, line: int, other: int) -> Grid | None:
+    """The range with `Market` above `Value` as one header, if more columns are known that way."""
+    if not 0 <= other < len(grid) or len(filled_positions(grid[other])) <= 1:
+        return None
+    if mostly(has_figure(grid[other][i]) for i in filled_positions(grid[other])):
+        return None
+    upper, lower = grid[min(line, other)], grid[max(line, other)]
+    joined: list[Cell] = [
+        " ".join(dict.fromkeys(filter(None, pair))) or None
+        for pair in zip(to_labels(upper), to_labels(lower), strict=True)
+    ]
+    if _clarity(joined) <= max(_clarity(upper), _clarity(lower)):
+        return None
+    blank: list[Cell] = [None] * len(joined)
+    return [blank if row == upper else joined if row == lower else row for row in grid]
+
+
+def _clarity(header: list[Cell]) -> int:
+    """The number of known columns, less that of known headers that stand twice."""
+    found = match_headers(header, EVERY_COLUMN)
+    texts = [header[i] for each in found.values() for i in each]
+    return len(found) - (len(texts) - len(set(texts)))
+
+
+def _with_units_joined(grid: Grid, line: int) -> Grid:
+    """Under a header that we do not know, a row of units or of column numbers is part of it."""
+    header, below = grid[line], grid[line + 1 : line + 1 + 2]
+    for place, row in enumerate(below):
+        texts = [text.strip("()-") for text in to_labels(row) if text]
+        is_units = place == 0 and not any(map(has_figure, row))
+        if len(texts) <= 2:
+            continue
+        if is_units:
+            pairs = zip(header, to_labels(row), strict=True)
+            header = [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
+        if is_units or texts == [str(number + 1) for number in range(len(texts))]:
+            below[place] = [None] * len(row)
+    return [*grid[:line], header, *below, *grid[line + 1 + len(below) :]]
