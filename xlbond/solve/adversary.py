@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import exp, inf
+from math import exp
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,7 @@ from xlbond.arrays import Floats
 from xlbond.pricing.factor_model import FactorModel, Repricing
 from xlbond.pricing.net import Against, NetModel
 from xlbond.sets.base import UncertaintySet
-from xlbond.solve.status import SAME, WORST_CASE_TOLERANCE, SolverOptions
+from xlbond.solve.status import ANY_PROOF, SAME, WORST_CASE_TOLERANCE, Need, SolverOptions
 from xlbond.solve.worst_case import WorstCase, worst_case
 
 if TYPE_CHECKING:
@@ -44,17 +44,14 @@ class Adversary:
         return self.against is None and not self.settings.linear
 
     def worst(
-        self, weights: Floats, start: Floats | Repricing | None = None, enough: float = -inf
+        self, weights: Floats, start: Floats | Repricing | None = None, need: Need = ANY_PROOF
     ) -> WorstCase:
-        """The worst case, with a proven bound. `start` is a move in the set to search from.
-
-        A global search proves nothing once it has found a change below `enough`.
-        """
+        """The worst case, with a proven bound. `start` is a move in the set to search from."""
         if self.settings.linear:
             return self.linearized(weights)
         if not self.net.is_convex(weights) or weights.sum() <= 0:
             move = start.move if isinstance(start, Repricing) else start
-            return self._global.worst(weights, [] if move is None else [move], enough)
+            return self._global.worst(weights, [] if move is None else [move], need)
         here = self.model.at(start) if isinstance(start, np.ndarray) else start
         worst = worst_case(self.model, self.uncertainty, weights, self.settings, here)
         if abs(weights.sum() - 1) < SAME:

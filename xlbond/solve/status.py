@@ -28,6 +28,25 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
+class Need:
+    """What a caller needs of a global search, as changes in value.
+
+    The search gives up, with no bound, at a move whose change is below `least`. It tries to prove
+    `bound`, and a slow search does no more than that and its tolerance require.
+    """
+
+    least: float = float("-inf")
+    bound: float = float("-inf")
+
+    def plus(self, amount: float) -> "Need":
+        """The same need, of a change that is greater by this amount."""
+        return Need(self.least + amount, self.bound + amount)
+
+
+ANY_PROOF = Need()
+
+
+@dataclass(frozen=True)
 class SolverOptions:
     """How to solve: linearized or not, by which engine, and by when on `time.monotonic`.
 

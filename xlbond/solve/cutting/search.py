@@ -27,7 +27,7 @@ from xlbond.solve.program.conflicts import (
     refuse_impossible_bounds,
 )
 from xlbond.solve.program.problem import Multipliers, Problem
-from xlbond.solve.status import FEASIBLE, Status
+from xlbond.solve.status import FEASIBLE, Need, Status
 from xlbond.solve.worst_case import WorstCase
 
 _MOST_ROUNDS, _MOST_RETRIES = 300, 6
@@ -37,6 +37,8 @@ _PROGRESS, _MOST_IDLE_ROUNDS, _IDLE_ROUNDS_NEAR_THE_END = 0.8, 40, 3
 _CONVEX_AIM, _NET_AIM, _OPTIONS_AIM = 0.05, 0.7, 0.35
 # A proof may widen the gap by this factor before the search goes on.
 _SLIPPAGE = 1.25
+# The share of the accuracy that the gap may take once it includes the proof's own.
+_PROVEN_SHARE = 0.95
 # The master is solved to this share of the gap that is left.
 _NEWTON_ACCURACY, _CUTS_ACCURACY = 1e-4, 0.1
 # Cuts approach the max loss from outside, so their master keeps a margin inside it.
@@ -241,7 +243,8 @@ class _Search:
         is_stalled = self._idle_rounds >= _IDLE_ROUNDS_NEAR_THE_END
         if gap <= self.aim or (is_stalled and gap <= self.problem.tolerance / 2):
             is_proven = self._prove_incumbent(may_give_up=True)
-            if is_proven and self._unproven_gap() <= _SLIPPAGE * max(self.aim, gap):
+            is_close = self._unproven_gap() <= _SLIPPAGE * max(self.aim, gap)
+            if is_proven and (is_close or self._gap() <= self.problem.accuracy):
                 return True
             self._least_gap, self._idle_rounds = inf, 0
         return self._idle_rounds >= _MOST_IDLE_ROUNDS or self.problem.settings.out_of_time
@@ -325,7 +328,7 @@ class _Search:
             enough = problem.change(least) if may_give_up else -inf
             if enough > -inf and self._has_given_up and self._sweep(weights) < enough:
                 return False
-            worst = problem.worst(weights, cuts[-1].move, enough)
+            worst = problem.worst(weights, cuts[-1].move, Need(enough, self._needed(weights)))
             self.pool.add(worst.move).activate()
             if worst.change < enough:
                 self._has_given_up = True
@@ -335,6 +338,14 @@ class _Search:
             incumbent = _Candidate(problem, weights, worst)
         self._admit(incumbent)
         return True
+
+    def _needed(self, weights: Floats) -> float:
+        """The change to prove: for the gap, and for the max loss if there is room for that."""
+        problem = self.problem
+        needed = problem.least_score(weights, self.bound + _PROVEN_SHARE * problem.accuracy)
+        room = self.pool.worst_change(weights) - problem.least_change
+        has_room = room > problem.adversary.most_gap(weights)
+        return max(problem.change(needed), problem.least_change if has_room else -inf)
 
     def _sweep(self, weights: Floats) -> float:
         """Add the cuts of a thorough local search. Returns the worst change now known."""

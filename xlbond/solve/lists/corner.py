@@ -19,7 +19,7 @@ from xlbond.solve.lists.highs import LinearProgram, Vertex
 from xlbond.solve.lists.outer import OuterApproximation
 from xlbond.solve.program.limits import EachBond, Weighted
 from xlbond.solve.program.problem import Problem
-from xlbond.solve.status import FEASIBLE, LIMIT_TOLERANCE, SAME, Status
+from xlbond.solve.status import FEASIBLE, LIMIT_TOLERANCE, SAME, Need, Status
 
 # A reduced cost this small, in the nominal program's scale, may be the solver's error alone.
 _TIED = 1e-6
@@ -250,7 +250,8 @@ class _CornerSearch:
             if problem.needs_rounding:  # This corner is only where the rounding starts.
                 return replace(solved, weights=weights)
             self._proofs_left -= 1
-        worst = problem.worst(weights, start)
+        needed = problem.least_score(weights, solved.bound + problem.tolerance)
+        worst = problem.worst(weights, start, Need(bound=problem.change(needed)))
         if not problem.is_convex and goal.is_robust:
             self.outer.add_move(worst.move)
         objective = goal.value(weights, worst.score)

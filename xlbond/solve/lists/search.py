@@ -21,7 +21,7 @@ from xlbond.solve.lists.retries import SPARE_STEPS, FailedRound, Retries
 from xlbond.solve.program.limits import worst_breach
 from xlbond.solve.program.lots import TradeDomain
 from xlbond.solve.program.problem import Problem
-from xlbond.solve.status import FEASIBLE, LIMIT_TOLERANCE, SAME
+from xlbond.solve.status import ANY_PROOF, FEASIBLE, LIMIT_TOLERANCE, SAME, Need
 from xlbond.solve.worst_case import WorstCase
 
 # Up to this many bonds with rules, the search goes on until it has proved its list the best.
@@ -133,7 +133,7 @@ class ListSearch:
         overstep = worst_breach(problem.limits, weights)
         if overstep > FEASIBLE or not self.cash.admits(weights):
             return max(overstep, SAME)
-        start, paid = self.solved.worst.move, problem.budget.paid(weights)
+        start, paid, need = self.solved.worst.move, problem.budget.paid(weights), ANY_PROOF
         if not problem.is_convex:
             # A proof is slow here, so it is kept for a list that passes the local search.
             start, score = self.outer.local_worst(weights)
@@ -143,11 +143,15 @@ class ListSearch:
                 return problem.goal.floor - score
             if not self._is_better(problem.goal.value(weights, score) + problem.accuracy / 4):
                 return 0.0
-        worst = problem.shifted(problem.adversary.worst(weights, start), -paid)
+            # The proof's gap should cost the list neither its max loss nor much of its objective.
+            most = problem.goal.value(weights, score) + problem.accuracy / 2
+            needed = max(problem.goal.floor, problem.least_score(weights, most))
+            need = Need(problem.least_change - FEASIBLE, problem.change(needed)).plus(paid)
+        worst = problem.shifted(problem.adversary.worst(weights, start, need), -paid)
         if problem.goal.is_robust:
             self.outer.add_move(worst.move)
         if not problem.meets_max_loss(worst.bound):
-            return problem.goal.floor - worst.bound
+            return problem.goal.floor - (worst.bound if worst.bound > -inf else worst.score)
         ceiling = problem.goal.value(weights, worst.bound)
         if self._is_better(ceiling):
             self.best = TradeList(weights, worst, ceiling)

@@ -21,10 +21,14 @@ from xlbond.solve.net.relaxation import relax
 from xlbond.solve.net.value.objective import Objective
 from xlbond.solve.net.value.options import OptionBound
 from xlbond.solve.net.value.terms import Parabolas, by_axis, gram
-from xlbond.solve.status import SolverOptions
+from xlbond.solve.status import Need, SolverOptions
 
 # The search ends by a count, so that every machine gives the same answer.
 _MOST_WORK = 6_000
+# After this much work, the search does no more than its caller and its tolerance require.
+_PATIENCE = 60
+# A needed bound is passed by a hair, and is out of reach within this share of the aim.
+_HAIR, _NARROWEST = 1e-8, 0.2
 # A bound on this many entries of terms counts as one more unit of work.
 _ENTRIES_IN_A_UNIT = 60_000
 # A region is bounded again, uncut, while that leaves at most this share of its gap.
@@ -89,26 +93,31 @@ class GlobalSearch:
         self.option_ranges = legs and TermRanges(legs.terms.rows, self.space)
         self.work, self.nodes = 0.0, 0
 
-    def run(self, enough: float = -inf) -> float:
-        """A bound below the objective over the set. It stops early at a move below `enough`."""
+    def run(self, need: Need, widest: float) -> float:
+        """A bound below the objective over the set. If it is slow, its gap may be `widest`."""
         legs, order = self.objective.options, count()
         region = Region.whole(self.space)
         live = None if legs is None else legs.all_live(self.objective.option_weights)
         root = _Node(region, live, region.middle, -inf)
         waiting, closed = [(-inf, next(order), root)], inf
-        while waiting and waiting[0][0] < self.value - self.aim:
-            if self.value < enough or (
+        while waiting and waiting[0][0] < (target := self._target(need.bound, widest)):
+            if self.value < need.least or (
                 self.nodes and (self.work > _MOST_WORK or self.settings.out_of_time)
             ):
                 break
             node = heappop(waiting)[2]
-            target = self.value - self.aim
             bound, children = self._explore(node, target)
             # What a node's children leave out is known only to be worth the target.
             closed = min(closed, max(bound, target) if children is not None else bound)
             for child in children or ():
                 heappush(waiting, (child.bound, next(order), child))
         return min(closed, self.value, *(bound for bound, _, _ in waiting[:1]))
+
+    def _target(self, needed: float, widest: float) -> float:
+        """The bound to prove now: the one needed, if its gap is neither too wide nor too narrow."""
+        most = max(widest, self.aim) if self.work > _PATIENCE else self.aim
+        gap = self.value - needed - _HAIR
+        return self.value - (min(gap, most) if gap > _NARROWEST * self.aim else self.aim)
 
     def _explore(self, node: _Node, target: float) -> tuple[float, list[_Node] | None]:
         """The node's bound, and the nodes that hold its moves below the target: None if unknown."""

@@ -25,7 +25,7 @@ from xlbond.solve.net.value.coarse import Repriced, factor_ranges
 from xlbond.solve.net.value.objective import Objective, Objectives
 from xlbond.solve.net.value.payments import MOST_DENSE_FACTORS
 from xlbond.solve.net.value.terms import gram
-from xlbond.solve.status import SolverOptions
+from xlbond.solve.status import ANY_PROOF, Need, SolverOptions
 from xlbond.solve.worst_case import WorstCase, unpriceable_set
 
 NET_TOLERANCE = 1e-5
@@ -33,6 +33,7 @@ CALLABLE_TOLERANCE = 1e-4
 # The gaps aimed for, which leave room for a construction's own.
 _AIMS = {NET_TOLERANCE: 8e-6, CALLABLE_TOLERANCE: 3e-5}
 _WITH_COMPRESSION = 1.1
+_WIDEST = 0.9  # The share of the tolerance that a slow search may leave as its gap.
 _DUST = 0.05  # as a share of the aim
 # In a box with many factors, so many of those that move most legs are branched on.
 _MOST_COMMON_IN_A_BOX = 25
@@ -71,17 +72,14 @@ class NetSolver:
         return _AIMS[self.tolerance(weights)] * _WITH_COMPRESSION
 
     def worst(
-        self, weights: Floats, starts: Sequence[Floats] = (), enough: float = -inf
+        self, weights: Floats, starts: Sequence[Floats] = (), need: Need = ANY_PROOF
     ) -> WorstCase:
-        """The worst case, proven to within the tolerance if that can be done.
-
-        The proof is given up as soon as a move is found whose change is below `enough`.
-        """
+        """The worst case, proven to within the tolerance if that can be done."""
         tolerance = self.tolerance(weights)
         with np.errstate(all="ignore"), one_thread():
             found = worst_corner(self.net, self.uncertainty, weights)
             found = found or self._as_latest(weights, _AIMS[tolerance])
-            move, bound = found or self._remembered(weights, starts, _AIMS[tolerance], enough)
+            move, bound = found or self._remembered(weights, starts, tolerance, need)
             if found is None and bound > -inf:
                 self._latest[:] = [(weights, move, bound)]
             change = self.net.change(weights, move)
@@ -185,28 +183,27 @@ class NetSolver:
         return None
 
     def _remembered(
-        self, weights: Floats, starts: Sequence[Floats], aim: float, enough: float
+        self, weights: Floats, starts: Sequence[Floats], tolerance: float, need: Need
     ) -> tuple[Floats, float]:
         """The move and the bound, which for a large portfolio another formula may have found."""
         objectives = self._objectives
         if objectives is None or not self._is_large:
-            return self._move_and_bound(weights, starts, aim, enough)
+            return self._move_and_bound(weights, starts, tolerance, need)
         positions = self.net.positions(weights)
         held = objectives.payments.leg_weights(positions)
-        key = digest(
-            objectives.key, held, *(model.portfolio.funding for model, _ in positions), *starts
-        )
+        funding = (model.portfolio.funding for model, _ in positions)
+        key = digest(objectives.key, held, *funding, np.array(need.bound), *starts)
         if isinstance(known := recalled(key), tuple):
             return known
-        found = self._move_and_bound(weights, starts, aim, enough)
+        found = self._move_and_bound(weights, starts, tolerance, need)
         if found[1] > -inf and not self.settings.out_of_time:
             keep(key, found)
         return found
 
     def _move_and_bound(
-        self, weights: Floats, starts: Sequence[Floats], aim: float, enough: float
+        self, weights: Floats, starts: Sequence[Floats], tolerance: float, need: Need
     ) -> tuple[Floats, float]:
-        objective = self._objective(weights)
+        objective, aim = self._objective(weights), _AIMS[tolerance]
         value, move = self._polished(objective, self._minima(objective, starts, aim / 10)[0][1])
         if isinstance(objective, Repriced) or self._space is None:
             ranges = self._ranges
@@ -216,12 +213,13 @@ class NetSolver:
             return move, -inf
         aim = max(aim, objective.error)
         search = GlobalSearch(objective, self._space, move, aim, self.settings, self.uncertainty)
-        bound = search.run(enough)
+        needed = replace(need, bound=need.bound + objective.error)
+        bound = search.run(needed, _WIDEST * tolerance - objective.error)
         move = self._polished(objective, search.move)[1]
         # A bound on the objective stands only if that agrees with the true change.
         change = self.net.change(weights, move)
         agrees = abs(objective.value(move) - change) <= objective.error + MARGIN * (1 + abs(change))
-        return move, bound - objective.error if agrees and search.value >= enough else -inf
+        return move, bound - objective.error if agrees and search.value >= need.least else -inf
 
     def _minima(
         self,
@@ -254,6 +252,8 @@ class NetSolver:
                 moves = [known[values.argmin()]]
             else:
                 moves += list(known[np.argsort(values[:-2], kind="stable")[:_STARTS]])
+                # Rough values understate short options, and may crowd out the worst move known.
+                moves += [each for each in starts[-1:] if not (each == moves).all(axis=1).any()]
         else:
             is_tenor = np.array([factor.is_tenor for factor in uncertainty.factors], float)
             moves += [uncertainty.extreme(sign * is_tenor).move for sign in (1, -1)]

@@ -25,9 +25,11 @@ from xlbond.solve.program.limits import (
 from xlbond.solve.program.lots import LotRules
 from xlbond.solve.program.trading import Budget, Costs, Trading
 from xlbond.solve.status import (
+    ANY_PROOF,
     CONSTRUCTION_TOLERANCE,
     FEASIBLE,
     NET_CONSTRUCTION_TOLERANCE,
+    Need,
     SolverOptions,
 )
 from xlbond.solve.worst_case import WorstCase
@@ -146,7 +148,7 @@ class Problem:
         return returns + self.budget.funding, constant - self.budget.total
 
     def worst(
-        self, weights: Floats, start: Floats | Repricing | None = None, enough: float = -inf
+        self, weights: Floats, start: Floats | Repricing | None = None, need: Need = ANY_PROOF
     ) -> WorstCase:
         """The adversary's worst case, after costs, as `cut` counts them."""
         paid = (
@@ -154,7 +156,12 @@ class Problem:
             if self.paid_costs is None
             else self.budget.total - float(self.budget.funding @ weights)
         )
-        return self.shifted(self.adversary.worst(weights, start, enough + paid), -paid)
+        return self.shifted(self.adversary.worst(weights, start, need.plus(paid)), -paid)
+
+    def least_score(self, weights: Floats, most_objective: float) -> float:
+        """The least score at which the weights' objective is at most this; −∞ with no λ."""
+        aversion = self.goal.aversion
+        return (self.goal.value(weights, 0.0) - most_objective) / aversion if aversion else -inf
 
     def score(self, change: float) -> float:
         """What λ and the max loss weigh, for a change in value."""
