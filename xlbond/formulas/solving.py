@@ -44,6 +44,13 @@ def read_against(
     against: Grid | None, holdings: Grid, cashflows: Grid | None, curve: Grid, options: Options
 ) -> tuple[Portfolio, Against | None]:
     """The portfolio and its other side. An index's other bonds join it, with no holding."""
+    return _with_other_side(against, holdings, cashflows, curve, options.for_pricing())
+
+
+@cached
+def _with_other_side(
+    against: Grid | None, holdings: Grid, cashflows: Grid | None, curve: Grid, options: Options
+) -> tuple[Portfolio, Against | None]:
     _, portfolio = priced_holdings(holdings, cashflows, curve, options)
     return read_other_side(against, cashflows, options).against(portfolio)
 

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 
 from xlbond.excel.calc.budget import ResourceBudget
 from xlbond.formulas import all_formulas
-from xlbond.formulas.cache import call_key, ranges_unchanged
+from xlbond.formulas.cache import call_key, forget_solves, ranges_unchanged
 from xlbond.progress import announce
 from xlbond.remote.dispatch import calculate
 from xlbond.tables.cells import Grid
@@ -113,4 +113,12 @@ class RbCalls:
 
 @ranges_unchanged()
 def _results(calls: Sequence[RbCall]) -> dict[bytes, Grid]:
+    """In the spare process, the cells of some calls of one problem."""
+    _make_room_for(calls[0].problem)
     return {call.key: calculate(call.name, call.grids) for call in calls}
+
+
+@lru_cache(maxsize=1)
+def _make_room_for(_problem: bytes | None) -> None:
+    """The last problem has mostly given all its outputs by the time that another comes."""
+    forget_solves()

@@ -77,12 +77,13 @@ def _write_values(book: Workbook, area: Area, rows: Rows, formats: Sequence[str 
     formulas = {each.cell[1:3] for each in sheet.formulas}
     blank: list[Value] = [None] * area.width
     rows = [*rows, *[blank] * (area.height - len(rows))]
+    columns = [(column, sheet.column_style(column)) for column in area.columns]
     for number, before, after in zip(area.rows, old, rows, strict=True):
         texts = {}
-        for column, was, value, code in zip(area.columns, before, after, formats, strict=True):
+        for (column, usual), was, value, code in zip(columns, before, after, formats, strict=True):
             if was == value or (number, column) in formulas:
                 continue
-            style = sheet.column_style(column)
+            style = usual
             if number == area.top:
                 style = sheet.style(number, area.left)
             elif isinstance(value, float) and (code or isinstance(value, Day)):

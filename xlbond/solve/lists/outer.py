@@ -11,7 +11,7 @@ from math import inf, log1p
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import Floats, Ints, Matrix
+from xlbond.arrays import EPSILON, Floats, Ints, Matrix
 from xlbond.conic.cones import Kind, spans
 from xlbond.solve.construction import Allocation
 from xlbond.solve.cutting.loop import Cut, CutPool
@@ -89,6 +89,7 @@ class OuterApproximation:
         if not self.problem.goal.is_robust:
             return Miss(objective, rules)
         weights, kept_cash = self.weights(values), float(values[self.cash[0]]) * self._cash_return
+        weights[np.abs(weights) < EPSILON] = 0.0  # Or a closed position could count as a short one.
         needed = float(values[self.change[0]]) if self._aversion else self.floor
         violated, worst_cut = self.pool.separate(weights, needed - _MISSED - kept_cash)
         for cut in violated:

@@ -9,6 +9,7 @@ from xlbond.market.curves import Market, discount_factors
 from xlbond.notes import Note, Rank
 from xlbond.positions.portfolio import price_bonds
 from xlbond.pricing.portfolio import Portfolio
+from xlbond.pricing.sharing import shared
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.holdings.index import joined
 from xlbond.tables.holdings.reading import read_bonds
@@ -70,14 +71,9 @@ def with_candidates(inputs: Inputs) -> tuple[Inputs, list[Candidate]]:
         )
         return inputs, []
     ours, against = inputs.portfolio, inputs.against
-    new = np.append(np.ones(len(candidates), bool), False)
-    portfolio = joined(ours, _priced(candidates, ours), new)
-    if ours.benchmark is not None:
-        portfolio = replace(
-            portfolio, benchmark=np.append(ours.benchmark, np.zeros(len(candidates)))
-        )
-        if against is not None and against.benchmark is not None:
-            against = replace(against, benchmark=portfolio.benchmark)
+    portfolio = shared(("candidates", ours, *candidates), lambda: _joined(ours, candidates))
+    if against is not None and against.benchmark is not None:
+        against = replace(against, benchmark=portfolio.benchmark)
     assert inputs.given_set is not None
     wider = Inputs.of(portfolio, inputs.given_set, inputs.options, inputs.given_covariance, against)
     offered = " and ".join(sorted(kinds)).replace("governments", "government bonds")
@@ -88,6 +84,14 @@ def with_candidates(inputs: Inputs) -> tuple[Inputs, list[Candidate]]:
     if "swaps" in kinds:
         wider.note(Note(_NOT_MODELLED, Rank.ASSUMPTION, 1.0))
     return wider, candidates
+
+
+def _joined(ours: Portfolio, candidates: list[Candidate]) -> Portfolio:
+    new = np.append(np.ones(len(candidates), bool), False)
+    portfolio = joined(ours, _priced(candidates, ours), new)
+    if ours.benchmark is None:
+        return portfolio
+    return replace(portfolio, benchmark=np.append(ours.benchmark, np.zeros(len(candidates))))
 
 
 def _candidates(inputs: Inputs, kinds: frozenset[str]) -> Iterator[Candidate]:

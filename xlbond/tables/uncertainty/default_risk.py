@@ -9,7 +9,9 @@ from xlbond.errors import InputError
 from xlbond.market.factors import tenor_label
 from xlbond.notes import Note, Rank
 from xlbond.pricing.defaults import RECOVERY, DefaultRisk
+from xlbond.pricing.holding import years_held
 from xlbond.pricing.portfolio import Portfolio
+from xlbond.pricing.sharing import shared
 from xlbond.tables.cells import Cell
 from xlbond.tables.cells.headers import parse_header
 from xlbond.tables.cells.labels import CellError, is_missing
@@ -58,7 +60,8 @@ def with_defaults(
             "If it is that of an average year, the loss is understated: clear it, or stress it."
         )
         notes.append(Note(text, Rank.WARNING))
-    return risk.borne_by(held, 1 - (1 - yearly) ** years)
+    key = "defaults", portfolio, years_held(held), level, years
+    return shared(key, lambda: risk.borne_by(held, 1 - (1 - yearly) ** years))
 
 
 def _shares(portfolio: Portfolio, names: tuple[str, ...]) -> Floats:

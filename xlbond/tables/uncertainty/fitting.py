@@ -14,6 +14,7 @@ from xlbond.notes import Note, Rank
 from xlbond.pricing.factor_model import FactorModel
 from xlbond.pricing.holding import held_for
 from xlbond.pricing.portfolio import Portfolio
+from xlbond.pricing.sharing import shared
 from xlbond.sets.base import UncertaintySet
 from xlbond.sets.currencies import with_currencies
 from xlbond.tables.cells.dates import to_date
@@ -98,7 +99,9 @@ def model_for(
     held = held_for(portfolio, years)
     if options.defaults != "none":
         held = with_defaults(portfolio, held, options.defaults, risk_years(options), notes)
-    return FactorModel(held, factors, argument, still)
+    spelled = tuple((factor, factor.label) for factor in factors)
+    key = "model", held, spelled, argument, None if still is None else still.tobytes()
+    return shared(key, lambda: FactorModel(held, factors, argument, still))
 
 
 def holding_years(options: Options) -> float:

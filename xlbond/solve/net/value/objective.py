@@ -54,6 +54,14 @@ class _Layout:
     from_options: _OntoTerms
     errors: Floats
 
+    @property
+    def entries(self) -> int:
+        """About how many entries of arrays it holds, once a proof has used it."""
+        count = self.terms.rows.size + self.from_payments.shared.size
+        if (options := self.options) is not None:
+            count += options.terms.rows.size + 3 * options.schedules.steps.nnz
+        return int(count + self.from_options.shared.size)
+
 
 @dataclass(frozen=True, eq=False)
 class Objective:
@@ -179,8 +187,7 @@ class Objectives:
         is_shared = np.bincount(compression.point_cells, minlength=len(compression.cell_growth)) > 0
         is_tame = compression.cell_growth < _MOST_GROWTH
         layout = self._layout(is_shared & is_tame, np.ones(len(self.payments.amounts), bool))
-        entries = layout.terms.rows.size + 2 * layout.from_payments.shared.size
-        keep(self.key, layout, entries + 4 * self.payments.schedules.steps.nnz)
+        keep(self.key, layout, layout.entries)
         return layout
 
     def _layout(self, is_shared: Bools, is_held: Bools) -> _Layout:
