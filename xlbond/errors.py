@@ -37,6 +37,7 @@ class RowsError(InputError):
         assumed: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(argument, problem)
+        self.column: int | None = None  # The position of the one column at fault, if there is one.
         self.lines = lines
         self.assumed = assumed or {}
 

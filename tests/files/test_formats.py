@@ -225,3 +225,20 @@ def test_like_elements_of_any_xml_are_rows(tmp_path, record):
     rows = read_file(str(path))
     assert rows[0] == ["ID", "Coupon"]
     assert [row[0] for row in rows[1:]] == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID@Face@Terms Coupon\nA@1,5@4\nB@2,5@5\n",
+        '{"asOf": "x", "rows": [{"ID": "A", "Face": "1,5", "Terms": {"Coupon": "4"}},'
+        ' {"ID": "B", "Face": "2,5", "Terms": {"Coupon": "5"}, "Tags": []}]}',
+    ],
+)
+def test_rare_separators_and_json(text):
+    assert read(text) == [["ID", "Face", "Terms Coupon"], ["A", "1,5", "4"], ["B", "2,5", "5"]]
+
+
+def test_a_cell_merged_across_rows_keeps_the_columns_in_place():
+    page = "<table><tr><td rowspan=2>ID<td>Par<tr><td>Value<tr><td>A<td>5</table>"
+    assert read(page) == [["ID", "Par"], [None, "Value"], ["A", "5"]]

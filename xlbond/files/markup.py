@@ -8,6 +8,7 @@ from lxml import etree
 
 from xlbond.errors import InputError
 from xlbond.files.nport import read_filing
+from xlbond.files.records import table_of_records
 from xlbond.files.sheets import only_sheet, read_part
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.capacity import MOST_MATRIX_CELLS, refuse_beyond
@@ -66,9 +67,7 @@ def _records(name: str, root: etree._Element) -> Iterator[tuple[str, Grid]]:
                 if value:
                     records[-1].setdefault(etree.QName(key).localname, value)
     if len(records) > 1:
-        header = list(dict.fromkeys(key for record in records for key in record))
-        refuse_beyond(MOST_MATRIX_CELLS, len(records) * len(header), name, "cells")
-        yield "Records", [[*header], *([record.get(key) for key in header] for record in records)]
+        yield "Records", table_of_records(name, records)
 
 
 def _worksheets(name: str, book: etree._Element) -> Iterator[tuple[str, Grid]]:
@@ -110,20 +109,21 @@ def _web_tables(name: str, text: str) -> Iterator[tuple[str, Grid]]:
     """A page's tables as one sheet, one under the other, as Excel opens it."""
     page = etree.fromstring(text, etree.HTMLParser(no_network=True, remove_comments=True))
     rows: Grid = []
+    spanned: dict[int, int] = {}  # The row before which a merged cell ends, in each column.
     for row in page.iter("tr") if page is not None else ():
         if row.find(".//tr") is not None:
             continue
         cells: list[Cell] = []
         for cell in row.iterchildren("td", "th"):
-            if int(cell.get("rowspan") or 1) > 1:
-                raise InputError(name, "has cells merged across rows. Save it as .xlsx or CSV.")
+            while spanned.get(len(cells), 0) > len(rows):
+                cells.append(None)
+            width = min(int(cell.get("colspan") or 1), _MOST_COLUMNS)
+            columns = range(len(cells), len(cells) + width)
+            spanned |= dict.fromkeys(columns, len(rows) + int(cell.get("rowspan") or 1))
             for line_break in cell.iter("br"):
                 line_break.text = " "
             words = " ".join("".join(map(str, cell.itertext())).split())
-            cells += [
-                words or None,
-                *[None] * (min(int(cell.get("colspan") or 1), _MOST_COLUMNS) - 1),
-            ]
+            cells += [words or None, *[None] * (width - 1)]
         rows.append(cells)
     if rows:
         yield "Sheet1", _checked(name, rows)

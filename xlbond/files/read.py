@@ -8,6 +8,7 @@ from pathlib import Path
 from xlbond.errors import InputError
 from xlbond.files.csv_text import read_text_table
 from xlbond.files.decoding import decode
+from xlbond.files.json_text import read_json
 from xlbond.files.sheets import SeveralSheetsError, could_be
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.capacity import MOST_FILE_BYTES, refuse_beyond
@@ -106,7 +107,8 @@ def _read_by_kind(name: str, content: bytes, part: str, encoding: str | None) ->
             f"is not a workbook, so it has no sheet or range {quoted(part)}. Give the file's name "
             "alone.",
         )
-    return read_text_table(name, text)
+    is_bracketed = text.lstrip().startswith(("{", "["))
+    return (is_bracketed and read_json(name, text)) or read_text_table(name, text)
 
 
 def _split(reference: str) -> tuple[Path, str]:

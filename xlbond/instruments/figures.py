@@ -107,6 +107,7 @@ class Figures:
     duration_disagrees: Bools  # the file's is not ours at the bond's own yield
     is_pass_through: Bools  # a pool of home loans
     holds_accrued: Bools  # a balance that has the interest of the bonds in it
+    lacks_price: Bools  # an export has no price for it, and nothing that gives one
     in_london: Bools
     is_treasury: Bools
     is_government: Bools
@@ -124,7 +125,7 @@ class Figures:
     duration: Floats = column(
         "Duration",
         "OAD, Modified Duration, Duration to Worst, Modifizierte Duration, Duración, Sensibilité",
-        optional="effective, option, adjusted, effektive, modificata, years, to, worst",
+        optional="effective, option, adjusted, effektive, modificata, years, mid, oas, to, worst",
     )
     modified_duration: Floats = column("Modified Duration", "Modifizierte Duration")
     spread_duration: Floats = column(

@@ -10,7 +10,7 @@ from xlbond.instruments.rows import Rows
 
 # Pools and CMOs of Fannie Mae, Freddie Mac and Ginnie Mae, but not their debentures; and TBAs.
 _POOL_PREFIXES = {
-    "31": "2[89]|3[128]|33[a-dk-n]|36[ab]|37[a-dfh]|4[012]",
+    "31": "2[89]|3[128]|33[a-dk-n]|36[ab]|37[a-dfh]|4[01]|42[^8]",
     "36": "17[6-9]|20",
     "383": "7[3-9]|8",
     "01f0": "",

@@ -103,9 +103,11 @@ def with_calls_doubted(bonds: Securities) -> Securities:
 def doubts_of_spreads(bonds: Securities, spreads: Floats, unverified: Bools) -> Iterator[Finding]:
     """The plain bonds whose spread is that of high-yield debt, or of a linker."""
     figures = bonds.figures
-    is_low = (
-        figures.calls_not_shown & (spreads < _LOWEST_NOMINAL_SPREAD) & has(figures.market_value)
-    )
+    is_low = figures.calls_not_shown & (spreads < _LOWEST_NOMINAL_SPREAD)
+    if is_low.any():  # In a typed table, a curve that is too high for every bond is the likelier.
+        is_low &= has(figures.market_value) | (
+            spreads < np.median(spreads) + _LOWEST_NOMINAL_SPREAD
+        )
     yield Finding(
         is_low & (figures.described_class != RiskClass.MUNICIPAL),
         "[yields|yield] far less than the curve, as inflation-linked bonds do",
@@ -145,16 +147,27 @@ def _calls_not_shown(bonds: Securities, among: Bools) -> Iterator[Finding]:
     )
 
 
-def priced_as_government(statement: Statement, ledger: Ledger, groups: list[str]) -> Finding:
+def doubts_of_prices(statement: Statement, ledger: Ledger, groups: list[str]) -> Iterator[Finding]:
     """The bonds of a real export that have nothing to show their credit risk."""
     figures = ledger.bonds.figures
     rows = ledger.is_bond & np.isnan(ledger.prices) & np.isnan(statement.spreads)
-    rows &= ledger.bonds.terms.known & ~figures.is_government
-    rows &= ~are_filled(groups)
+    rows &= ledger.bonds.terms.known
+    like_others = rows & figures.lacks_price & has(ledger.prices).any()
+    yield Finding(
+        like_others,
+        "[has|have] no price, so we used the spread of [its|their] group in the curve table, or "
+        "else the typical spread of the other bonds",
+        "Give a Price to be sure.",
+        Evidence.NOTHING,
+        estimated=True,
+        doubtful=True,
+        settle=("Price", None),
+    )
+    rows &= ~like_others & ~figures.is_government & ~are_filled(groups)
     if rows.any():
         is_named = np.array([" " in name for name in statement.names])
         rows &= is_named | has(ledger.values)
-    return Finding(
+    yield Finding(
         rows,
         "[has|have] no price, spread or rating that we could read, so [it is|they are] priced as "
         "government debt, with no credit risk",

@@ -14,7 +14,7 @@ from xlbond.instruments.modelling import findings_on, payments_of, rebuilt
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
 from xlbond.positions.dating import doubts_of_date
-from xlbond.positions.doubts import doubts_of_kind, priced_as_government, with_calls_doubted
+from xlbond.positions.doubts import doubts_of_kind, doubts_of_prices, with_calls_doubted
 from xlbond.positions.frequencies import pay_otherwise
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.matching import findings_on_durations, matched, with_priced_pools_fitted
@@ -103,7 +103,7 @@ def reconciled(statement: Statement) -> Holdings:
         *fit.findings,
     ]
     findings += _general_findings(fit.bonds, positions)
-    findings.append(priced_as_government(statement, positions, groups))
+    findings += doubts_of_prices(statement, positions, groups)
     findings = [each for each in findings if each.bonds.any()]
     notes = (*statement.notes, *doubts_of_date(positions))
     return Holdings(

@@ -14,6 +14,7 @@ from xlbond.market.curves import Market
 from xlbond.market.factors import Factor, label_key
 from xlbond.market.ratings import closest_name, rating_score
 from xlbond.notes import Note, Rank
+from xlbond.positions.currencies import median
 from xlbond.positions.holdings import Holdings
 from xlbond.pricing.yields import implied_spreads
 from xlbond.wording import listed, suggestion
@@ -100,10 +101,21 @@ def spreads_of(
         ),
     ]
     if (missing := np.isnan(spreads)).any():
-        spreads[missing] = _of_groups(held, market, missing)
         grouped = are_filled(held.groups)
+        unplaced = missing & bonds.figures.lacks_price
+        unplaced &= _lack_a_group(held, market) if unplaced.any() else False
+        spreads[unplaced] = median(spreads[priced]) if priced.any() else 0.0
+        missing &= ~unplaced
+        spreads[missing] = _of_groups(held, market, missing)
         lacks = "[has|have] no price or spread"
         findings += [
+            Finding(
+                unplaced & grouped & (not priced.any()) & ~bonds.figures.is_government,
+                f"{lacks}, and the curve has no row for [its|their] group, so [it is|they are] "
+                "priced as government debt",
+                "That overstates the value. Add the group's spread to the curve.",
+                doubtful=True,
+            ),
             Finding(
                 missing & ~grouped & ~held.unverified,
                 f"{lacks} and no group, so [it is|they are] priced on the curve itself",
@@ -133,6 +145,13 @@ def _implied(held: Holdings, payments: Payments, market: Market, curve: Ints) ->
         price = prices[wrong[0]]
         raise held.refusal(wrong, f"has a Price of {price:g}, which no spread gives. Check it.")
     return spreads
+
+
+def _lack_a_group(held: Holdings, market: Market) -> Bools:
+    """The bonds whose group, if they have one, has no spread in the curve table."""
+    rows = {label_key(name): spread for name, spread in market.spreads}
+    lacking = {each for each in set(held.groups) if not each or closest_name(each, rows) is None}
+    return np.fromiter(map(lacking.__contains__, held.groups), bool, len(held.groups))
 
 
 def _of_groups(held: Holdings, market: Market, missing: Bools) -> Floats:

@@ -34,16 +34,16 @@ class ImpliedCoupon(Instrument):
             is_like_others = has(figures.market_value + _prices(figures))
             is_like_others &= has(figures.coupon[figures.life > 0]).mean() > MOST
             is_like_others &= ~is_currency_contract(rows, found)
-            found &= (figures.yield_to_maturity > 0) | is_like_others
+            found &= has(_yields(figures)) | is_like_others
         return found
 
     def completed(self, rows: Rows) -> Figures:
         life, prices = rows.figures.life, _prices(rows.figures)
         others = rough_yields(rows.figures.coupon, life, first_of(prices, rows.figures.full(FACE)))
         usual = max(np.median(others[others != 0]) if others.any() else 0, ROUNDING)
-        rate = filled(positive(rows.figures.yield_to_maturity), usual)
+        rate = filled(_yields(rows.figures), usual)
         annuity = (1 - (1 + rate / 2) ** (-2 * life)) / rate
-        prices = np.where(rows.figures.yield_to_maturity > 0, rows.figures.price, prices)
+        prices = np.where(has(_yields(rows.figures)), rows.figures.price, prices)
         premium = np.nan_to_num(prices / FACE - 1)
         return replace(
             rows.figures,
@@ -53,7 +53,7 @@ class ImpliedCoupon(Instrument):
         )
 
     def findings(self, bonds: Securities) -> Iterator[Finding]:
-        has_yield = bonds.figures.yield_to_maturity > 0
+        has_yield = has(_yields(bonds.figures))
         yield Finding(
             has_yield,
             "[has|have] no Coupon, so we used the one that the yield implies",
@@ -68,6 +68,10 @@ class ImpliedCoupon(Instrument):
             doubtful=True,
             settle=("Coupon", None),
         )
+
+
+def _yields(figures: Figures) -> Floats:
+    return positive(first_of(figures.yield_to_maturity, figures.yield_to_worst))
 
 
 def _prices(figures: Figures) -> Floats:

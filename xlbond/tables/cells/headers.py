@@ -82,7 +82,7 @@ def _parse(text: str) -> Header:
     if pattern := _DATE_PATTERN.search(lower):
         date_order = {"d": "dmy", "m": "mdy"}.get(pattern[0][0])
         lower = lower.replace(pattern[0], "")
-    unit = None
+    unit = next((each for each in ("days", "months") if lower.startswith(f"{each} to ")), None)
     if text != "BP" and (found := _UNIT.search(lower)):
         unit = list(_UNITS)[(found.lastindex or 1) - 1]
         lower = _UNIT.sub("", lower)

@@ -47,6 +47,7 @@ _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 _LIKE_THOUSANDS = re.compile(r"^[+-]?[1-9]\d{0,2}\.\d{3}$", re.MULTILINE)
 _SURELY_A_POINT = re.compile(r"\.(?!\d{3}$)|^[+-]?0?\.", re.MULTILINE)
 _GROUPED_WITH_CENTS = re.compile(r"-?(?:0|[1-9]\d{0,2}(?:,\d{3})*)\.\d\d")
+_WITH_MULTIPLE = re.compile(r"(.*\d) ?(k|mm|mn|mil|mio|million|b|bn|bil|billion)\.?", re.IGNORECASE)
 _UNSIGNED = re.compile(r"\d+(?:[.,]\d+)?", re.ASCII)
 _NUMBER_TYPES = (float, int, Real, Decimal)
 _NATIVE = {float, int, type(None)}
@@ -120,6 +121,16 @@ def _read_digits(body: str) -> tuple[float | None, float | None]:
         float(body.replace(",", "")) if _POINT.fullmatch(body) else None,
         float(body.replace(".", "").replace(",", ".")) if _COMMA.fullmatch(body) else None,
     )
+
+
+def in_full(text: str) -> Cell:
+    """The amount in `$1.5bn` or `500MM`. Any other text stays as it is."""
+    found = _WITH_MULTIPLE.fullmatch(text.strip())
+    reading = read_text(found[1]) if found else None
+    if not (found and reading):
+        return text
+    value = reading.point if reading.point is not None else reading.comma
+    return (value or 0.0) * 1000.0 ** ("kmb".index(found[2][0].lower()) + 1)
 
 
 def has_unit(cell: Cell) -> bool:

@@ -9,7 +9,7 @@ from xlbond.errors import InputError, RowsError
 from xlbond.instruments.figures import first_of, has
 from xlbond.instruments.kinds import CASH, HEDGE_NAMES
 from xlbond.instruments.tolerances import MATERIAL
-from xlbond.notes import first_sentence
+from xlbond.notes import Note, Rank, first_sentence
 from xlbond.positions.holdings import Holdings, reconciled
 from xlbond.positions.portfolio import modelled_and_priced
 from xlbond.positions.statement import Statement
@@ -23,9 +23,12 @@ from xlbond.tables.holdings.layouts import source_of
 from xlbond.tables.holdings.rows import lenient_numbers
 from xlbond.tables.holdings.securities import Source, read_securities
 from xlbond.tables.holdings.sizes import read_sizes
+from xlbond.tables.holdings.synonyms import SIZES
 from xlbond.tables.ranges.faults import MOST_FAULTS, listing_faults
 from xlbond.tables.ranges.options import Options
 from xlbond.tables.rates.curve import read_market
+
+_DISPENSABLE = ("Issue Date", "Dated Date", "First Coupon")
 
 
 def read_and_price(
@@ -57,22 +60,33 @@ def _reconciled(source: Source) -> Holdings:
     try:
         return reconciled(statement_of(source))
     except RowsError as fault:
-        if not _concerns_few_rows(fault, source):
-            raise
-        reason = first_sentence(fault.problem).rstrip(". ")
-        with suppress(InputError):
-            return _reconciled(replace(source, refused={**source.refused, reason: fault.lines}))
+        if (mended := _past(fault, source)) is not None:
+            with suppress(InputError):
+                return _reconciled(mended)
         raise
+
+
+def _past(fault: RowsError, source: Source) -> Source | None:
+    """An export without the column or the few rows at fault, if pricing can do without them."""
+    table, reason = source.holdings, first_sentence(fault.problem).rstrip(". ")
+    if source.is_clean or source.terms or fault.argument != table.argument or not table.is_export:
+        return None
+    if spare := [name for name in _DISPENSABLE if table.known.get(name, -1) == fault.column]:
+        known = {name: i for name, i in table.known.items() if name not in spare}
+        note = Note(f"{reason}, so we do not use that column.", Rank.WARNING)
+        return replace(source, holdings=replace(table, known=known).noting(note))
+    if fault.assumed or not _concerns_few_rows(fault, source):
+        return None
+    return replace(source, refused={**source.refused, reason: fault.lines})
 
 
 def _concerns_few_rows(fault: RowsError, source: Source) -> bool:
     table, refused = source.holdings, {line for each in source.refused.values() for line in each}
-    if source.is_clean or fault.assumed or fault.argument != table.argument or not table.is_export:
-        return False
     if refused.issuperset(fault.lines) or len(source.refused) == MOST_FAULTS:
         return False
-    sizes = lenient_numbers(table, "Market Value" if table.has("Market Value") else "Weight", "any")
-    values = np.abs(np.nan_to_num(sizes.values))
+    sizes = [name for name in ("Market Value", *SIZES) if name in table.known]
+    values = lenient_numbers(table, sizes[0], "any").values if sizes else np.ones(len(table))
+    values = np.abs(np.nan_to_num(values))
     return bool(values[np.isin(table.lines, fault.lines)].sum() < MATERIAL * values.sum())
 
 

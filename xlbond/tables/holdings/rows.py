@@ -29,7 +29,7 @@ from xlbond.instruments.schedules import DAYS_IN_A_YEAR
 from xlbond.tables.cells import Cell
 from xlbond.tables.cells.dates import is_date
 from xlbond.tables.cells.labels import NO_VALUE, CellError, is_missing, to_label, to_labels
-from xlbond.tables.cells.numbers import Numbers, Size, is_number
+from xlbond.tables.cells.numbers import Numbers, Size, in_full, is_number
 from xlbond.tables.cells.units import MULTIPLIERS, PER
 from xlbond.tables.holdings.call_schedules import read_call_schedules
 from xlbond.tables.holdings.maturities import read_times, years_in
@@ -176,6 +176,8 @@ def lenient_numbers(table: Table, column: Column, size: Size) -> Numbers:
     try:
         return table.figures_in(cells, size, NO_VALUE)
     except CellError:
+        if size == "large":
+            cells = [in_full(cell) if isinstance(cell, str) else cell for cell in cells]
         try:
             return table.figures_in([cell if is_number(cell) else None for cell in cells], size)
         except CellError:

@@ -21,7 +21,7 @@ from xlbond.instruments.kinds import (
 from xlbond.instruments.modelling import recognised, with_ex_dividend_settled
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.terms import Terms
-from xlbond.instruments.tolerances import ROUNDING
+from xlbond.instruments.tolerances import FAR, MOST, NEGLIGIBLE, ROUNDING
 from xlbond.instruments.unsupported import (
     CREDIT_SWAP,
     CURRENCY_CONTRACT,
@@ -175,18 +175,11 @@ class _Reader:
             self._set(read.updated(is_listed, listed))
 
     def described(self) -> SecuritiesRead:
+        """The securities that can be priced, with their kinds."""
         currencies = read_currencies(self.holdings, self.rows.figures)
         kinds, figures, faults = recognised(replace(self.rows, home=currencies.home), self.barred)
         cash = kinds.get(CASH.name, np.zeros(len(self.ids), bool))
-        unmatched = self.absent & ~cash & ~self.hedges & ~self.barred
-        if unmatched.any():
-            # A table of payments may well lack the bonds whose payments are not fixed.
-            not_fixed = self.rows.says("Maturity", "^perp*")
-            for name in kinds.keys() & {FLOATER.name, FIXED_TO_FLOAT.name, LINKER.name}:
-                not_fixed |= kinds[name]
-            faults = {"not in cashflows": unmatched & not_fixed} | faults
-            unmatched &= ~not_fixed
-        term_columns.refuse_unmatched(self.holdings, self.ids, unmatched, self.spare, self.notes)
+        faults = self._not_in_cashflows(kinds, cash) | faults
         has_none = self.aside | cash | (self.futures & (figures.coupon == 0))
         frequency = term_columns.read_frequencies(blanked(self.table, has_none), self.notes)
         for row in np.flatnonzero(has(figures.currency)).tolist():
@@ -209,9 +202,7 @@ class _Reader:
         terms, assumed = term_columns.read_terms(
             table, given, kinds, lots, yearly[kept], self.notes
         )
-        for name, prices in (("Price", by_row.price), ("Dirty Price", by_row.dirty_price)):
-            firsts = prices[lots.first[lots.bond]]  # Accounts are priced at different moments.
-            lots.agreed(np.where(np.abs(prices / firsts - 1) < ROUNDING, firsts, prices), name)
+        by_row = _with_one_price(by_row, lots)
         for name, terms_of_rows in _terms_of_derivatives(by_row).items():
             lots.agreed(terms_of_rows, name, table if name in table.known else holdings)
         kinds = {name: marks[lots.first] for name, marks in kinds.items()}
@@ -235,6 +226,18 @@ class _Reader:
             omitted,
             as_read.take(lots.first) if lots.merged else as_read,
         )
+
+    def _not_in_cashflows(self, kinds: Mapping[str, Bools], cash: Bools) -> dict[str, Bools]:
+        """A table of payments may well lack the bonds that are not fixed, but no other."""
+        unmatched, faults = self.absent & ~cash & ~self.hedges & ~self.barred, {}
+        if unmatched.any():
+            not_fixed = self.rows.says("Maturity", "^perp*")
+            for name in kinds.keys() & {FLOATER.name, FIXED_TO_FLOAT.name, LINKER.name}:
+                not_fixed |= kinds[name]
+            faults["not in cashflows"] = unmatched & not_fixed
+            unmatched &= ~not_fixed
+        term_columns.refuse_unmatched(self.holdings, self.ids, unmatched, self.spare, self.notes)
+        return faults
 
     def _kept(
         self,
@@ -282,7 +285,10 @@ class _Reader:
         if self.source.is_clean:
             return faults
         if self.source.is_held:
-            return faults | {left_out.NO_PRICE: self._unpriced(figures) & ~cash & ~self.hedges}
+            unpriced = self._unpriced(figures) & ~cash & ~self.hedges
+            if self.holdings.is_export and _are_worth_estimating(figures, unpriced):
+                unpriced &= figures.market_value == 0
+            return faults | {left_out.NO_PRICE: unpriced}
         unknown = kinds.get(FLOATER.name, none) & ~has(figures.current_coupon)
         return faults | {"floating-rate, with no current coupon": unknown}
 
@@ -319,10 +325,12 @@ class _Reader:
         if "Face" in self.holdings.known and "current" in self.holdings.name("Face").lower():
             scales = np.where(has(figures.factor), np.nan, figures.face_scale)
             figures = replace(figures, face_scale=scales)
+        quotes = figures.price, figures.dirty_price, figures.market_value, figures.yield_to_maturity
         treasuries = issuers.is_treasury(rows)
         governments = treasuries | issuers.is_sovereign(rows)
         return replace(
             figures,
+            lacks_price=~has(first_of(*quotes)) & self.holdings.is_export,
             is_treasury=treasuries,
             is_government=governments,
             stated_class=risk_classes.stated_classes(rows),
@@ -337,6 +345,26 @@ class _Reader:
             | rows.flagged("Unusual")
             | (rows.flagged("Redemption") & ~rows.says("Redemption", "^100, ^1$, ^par$")),
         )
+
+
+def _with_one_price(figures: Figures, lots: TaxLots) -> Figures:
+    """Lots are often priced at different moments. Those of an export get their average price."""
+    changes = {}
+    for name, column in (("price", "Price"), ("dirty_price", "Dirty Price")) if lots.merged else ():
+        prices, sizes = getattr(figures, name), np.abs(np.nan_to_num(figures.size)) + ROUNDING
+        firsts = prices[lots.first[lots.bond]]
+        gaps = np.abs(prices / firsts - 1)
+        widest = FAR if lots.table.is_export else NEGLIGIBLE
+        lots.agreed(np.where(gaps < widest, firsts, prices), column)
+        means = (lots.total(prices * sizes) / lots.total(sizes))[lots.bond]
+        changes[name] = np.where(lots.total(1.0 * (gaps > ROUNDING))[lots.bond] > 0, means, prices)
+    return replace(figures, **changes) if changes else figures
+
+
+def _are_worth_estimating(figures: Figures, unpriced: Bools) -> bool:
+    """Whether the rows with no price are too large to pass over, and the others can price them."""
+    sizes = np.abs(np.nan_to_num(figures.size))
+    return bool(NEGLIGIBLE * sizes.sum() < sizes[unpriced].sum() < (1 - MOST) * sizes.sum())
 
 
 def _terms_of_derivatives(figures: Figures) -> dict[str, Floats]:

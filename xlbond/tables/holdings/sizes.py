@@ -24,7 +24,7 @@ from xlbond.tables.ranges.faults import NothingLeftError
 from xlbond.tables.ranges.table import Table
 
 # Few positions count this many bonds, and most have a larger face.
-_USUAL_FACE = 100_000
+USUAL_FACE = 100_000
 _DENOMINATIONS = (25, 100, 1_000, 2_000, 5_000)
 # A future's whole size below both of these, the second a share of all faces, counts contracts.
 _MOST_CONTRACTS, _LEAST_FUTURE = 20_000, 0.001
@@ -199,7 +199,7 @@ def _quantities_in_a_unit(
             f"If it is the face, every amount is {per:,.10g} times too large: set the option "
             f"'face column={table.name('Quantity')}'."
         )
-        is_like_faces = per > 1 and (np.abs(bonds.figures.size) >= _USUAL_FACE).mean() > 1 / 2
+        is_like_faces = per > 1 and (np.abs(bonds.figures.size) >= USUAL_FACE).mean() > 1 / 2
         notes.append(Note(text, Rank.ALERT, 1.0) if is_like_faces else text)
     if is_balance.any() and "Market Value" not in table.known:
         notes.append("A Quantity of 1 in cash is worth its Price, or 1 if it has none.")

@@ -53,7 +53,7 @@ TERMS = _columns(
     + spelt("Annualized Rate, Coupon", "current, rate, yield, base")
     + spelt("Zinskupon, Cedola, Cupón"),
     spelt("Maturity, Redemption Date, Fälligkeit, Faelligkeit", "date, final, end")
-    + spelt("To Maturity", "years, time")
+    + spelt("To Maturity", "years, time, months, days, remaining")
     + spelt("Tenor, Term, Years")
     + spelt("Maturity, Fälligkeitsdatum, Échéance, Scadenza", "legal, stated, date, d, data")
     + spelt("Vencimiento, Vervaldatum"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from xlbond.errors import InputError
+from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import quoted, to_labels
 from xlbond.tables.ranges import layout
@@ -76,7 +77,15 @@ def _choices_among_namesakes(table: Table, matches: dict[str, list[int]]) -> Ite
             used, unused = table.header(best), table.header(other)
             if used.keys[-1] != unused.keys[-1] or table.cells(other) == table.cells(best):
                 continue
-            if (used.keys, used.unit) == (unused.keys, unused.unit):
+            is_twin = (used.keys, used.unit) == (unused.keys, unused.unit)
+            if is_twin and table.argument == "holdings" and table.is_export:
+                yield Note(
+                    f"Columns {best + 1} and {other + 1} are both headed {quoted(used.text)}, and "
+                    f"we use the first. To use the second, set 'ignore columns={best + 1}'.",
+                    Rank.WARNING,
+                )
+                continue
+            if is_twin:
                 raise InputError(
                     table.argument,
                     f"columns {best + 1} and {other + 1} are both headed {quoted(used.text)}. "

@@ -11,6 +11,7 @@ import numpy as np
 from xlbond.arrays import Bools, Dates, Floats
 from xlbond.errors import InputError, RowsError
 from xlbond.instruments.findings import Finding
+from xlbond.instruments.tolerances import FEWEST_ROWS, ROWS_SAMPLED
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.dates import LATEST_YEAR, parse_dates, read_spelling, shown_order
 from xlbond.tables.cells.headers import Header, parse_header
@@ -34,7 +35,6 @@ from xlbond.tables.ranges.options import DEFAULTS, Options
 
 # A known name, any header as it is written, or a position in `Table.headers`.
 Column = str | int
-_ROWS_OF_EVIDENCE = 500
 # Why a column has its role, if it is not one of the range.
 ADDED = "it is added"
 
@@ -104,10 +104,15 @@ class Table:
 
     @property
     def is_export(self) -> bool:
-        """Whether a system wrote the table, as its values show. Nobody can retype such a cell."""
-        if (position := self.known.get("Market Value")) is not None:
-            return any(row[position] for row in self.source or self.rows)
-        return self.known.keys() >= {"Weight", "Price"} and bool(self.titles)
+        """Whether the table was written for another purpose, so that nobody can retype a cell.
+
+        Market values show that, and so do headers that we do not know.
+        """
+        values = self.known.get("Market Value")
+        if values is not None and any(row[values] for row in self.source or self.rows):
+            return True
+        is_inferred = any(role.is_inferred for role in self.roles.values())
+        return is_inferred or len(self.others()) >= FEWEST_ROWS
 
     def is_added(self, column: Column) -> bool:
         """Whether a column was added to those of the range."""
@@ -197,7 +202,9 @@ class Table:
             lines = listed((str(self.lines[each] + 1) for each in alike), 5)
             noun = ("column" if self.across else "row") + "s" * (len(alike) > 1)
             message += f" Likewise {noun} {lines}."
-        return self.fault([row, *alike], message)
+        fault = self.fault([row, *alike], message)
+        fault.column = self.find(column)
+        return fault
 
     def refuse(self, wrong: Bools, column: Column, problem: str) -> None:
         """Refuse the rows where `wrong` holds. `{}` in the problem stands for the first's cell."""
@@ -353,7 +360,7 @@ class Table:
     def _texts(self) -> set[str]:
         """Text from the whole table, which shows how its author writes numbers and dates."""
         headed = [i for i, text in enumerate(self.headers) if text and i != self.key]
-        sample = (self.source or self.rows)[:_ROWS_OF_EVIDENCE]
+        sample = (self.source or self.rows)[:ROWS_SAMPLED]
         return {cell for row in sample for i in headed if isinstance(cell := row[i], str)}
 
     @cached_property

@@ -111,6 +111,34 @@ LAYOUTS = {
             for line, bond in zip(rows(PLAIN), BONDS, strict=True)
         ),
     ],
+    "a list in another alphabet, with no values": [
+        "Бумага|Купон|Погашение|Объем|Цена размещения|Цена|Доходность",
+        *(
+            f"{line}|{100 * rate:.3f}"
+            for line, rate in zip(
+                rows("{name}|{coupon}|{day}|{face}|99.{day:%d}|{price}"), YIELDS, strict=True
+            )
+        ),
+    ],
+    "a terminal's fields": [
+        "Ticker|Cpn|Maturity|Position|Ask Px|Rtg|Series|Ccy|Collat|Par Amt Min|Issue Px",
+        *rows("{name}|{coupon}|{day}|{face}|{price}|#N/A N/A|MTN|USD|SR|1000|99.{day:%d}"),
+    ],
+    "sizes in words, prices per 1,000, and issue dates that cannot be read": [
+        "Name|Coupon|Maturity|Amount Outstanding|Price|Issue Date",
+        *(
+            f"{name}|{coupon}|{day}|${face / 1e6}MM|{10 * price:.1f}|Q1 2020"
+            for _, name, coupon, day, face, price in BONDS
+        ),
+    ],
+    "quantities that are faces, and only months of maturity": [
+        "Name|Coupon|Maturity|Quantity|Price|Desk|Book|Trader|Region|Strategy",
+        *rows("{name}|{coupon}|{day:%m/%Y}|{face}|{price}|a|b|c|d|e"),
+    ],
+    "days to maturity": [
+        "Name|Coupon|Days to Maturity|Par|Price",
+        *(f"{each[1]}|{each[2]}|{(each[3] - TODAY).days}|{each[4]}|{each[5]}" for each in BONDS),
+    ],
     "an unknown day count": [f"{HEADER}|Day Count", *rows(PLAIN + "|NL/365")],
 }
 for style in (
@@ -193,3 +221,15 @@ def test_an_agency_strip_at_a_low_price_is_paid_only_interest():
     strip = "38382BUQ4|Vetch Trust|4|2049-12-20|1161557.12||210016.96|1.2"
     bond = read([HEADER, *rows(PLAIN), strip, ""]).loc["38382BUQ4"]
     assert bond["Model"] == "interest only" and abs(bond["Spread"]) < 0.03
+
+
+def test_a_bond_with_no_price_in_an_export_has_the_typical_spread():
+    lines = rows("{name}|{coupon}|{day}|{face}|{price}|AA")
+    lines[1] = lines[1].replace("|99.41|", "|#N/A N/A|")
+    bonds = read(["Name|Coupon|Maturity|Amt Out|Price|Rating", *lines])
+    assert bonds["Spread"].iloc[1] == pytest.approx(bonds["Spread"].drop(bonds.index[1]).median())
+
+
+def test_the_lots_of_an_export_get_their_average_price():
+    lots = [(*BONDS[0][:4], face, price) for face, price in ((1e6, 100), (3e6, 102))]
+    assert read([HEADER, *rows(PLAIN, lots)])["Clean price"].tolist() == pytest.approx([101.5])

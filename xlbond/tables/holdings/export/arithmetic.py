@@ -9,8 +9,11 @@ from itertools import permutations, product
 import numpy as np
 
 from xlbond.instruments.schedules import FACE
+from xlbond.instruments.street import rough_yields
 from xlbond.instruments.tolerances import FAR, FEWEST_ROWS, HIGHEST_COUPON, MATERIAL, MOST, SLIGHT
 from xlbond.positions.currencies import median
+from xlbond.tables.cells import unit_rules
+from xlbond.tables.cells.dates import read_spelling
 from xlbond.tables.cells.units import PER
 from xlbond.tables.holdings.export.sample import Sample, mostly
 
@@ -61,16 +64,46 @@ def _is_exchange_rate(sample: Sample, position: int) -> bool:
 
 
 def only_size(sample: Sample) -> Identified:
-    """With no other size, shares that add up to the whole, or amounts whose header hints at one."""
+    """With no other size, shares that add up to the whole, or else the likeliest amounts."""
     for position in sample.numeric():
         total = np.nansum(sample.numbers(position))
         if min(abs(total - 1), abs(total / 100 - 1)) < SLIGHT:
             yield position, "Weight", "it adds up to 100%"
             return
+    fits = []
     for position in sample.numeric():
-        if {"amount", "outstanding"} & set(sample.headers[position].words.split()):
-            yield position, "Face", "it holds amounts, and no other column does"
-            return
+        amounts, words = sample.numbers(position), sample.headers[position].words.split()
+        is_round = ((amounts > 0) & (amounts % 1_000 == 0)).mean() > 1 - MOST
+        if is_round or "amount" in words or sample.mentions(position, "Face", "Quantity"):
+            # Of amounts that are alike, the one outstanding is less than the one issued.
+            size = np.floor(np.log10(median(amounts)))
+            is_outstanding = any(word.startswith("out") for word in words)
+            fits.append((not is_outstanding, -size, np.nansum(amounts), position))
+    for *_, position in sorted(fits)[:1]:
+        yield position, "Face", "it holds the largest round amounts"
+
+
+def price_by_terms(sample: Sample) -> Identified:
+    """With no value to check it by, the prices that a column of yields confirms.
+
+    Failing that, those whose header hints at a price, or the only ones that vary as prices do.
+    """
+    prices = [i for i in sample.numeric() if sample.is_export and _is_price(sample, i)]
+    coupons = sample.numbers(sample.known["Coupon"])
+    days = map(read_spelling, sample.texts(sample.known["Maturity"]))
+    lives = np.array([day and (day.year - sample.this_year) % 100 for day in days], float)
+    coupons = coupons / (1 if np.nanmax(coupons) in unit_rules.COUPONS.decimal else 100)
+    fits = []
+    for price, rate in product(prices, set(_choices(sample, "Yield")) - set(prices)):
+        ours, theirs = rough_yields(coupons, lives, sample.numbers(price)), sample.numbers(rate)
+        miss = min(median(np.abs(theirs / per / ours - 1)) for per in (1, 100))
+        fits += [(miss, price)] * (miss < 2 * MATERIAL)
+    named = [i for i in prices if sample.mentions(i, "Price")]
+    varying = [i for i in prices if median(np.abs(sample.numbers(i) - FACE)) > 1]
+    if fits:
+        yield min(fits)[1], "Price", "with the coupon and the maturity, it gives the yield"
+    elif named or len(varying) == 1:
+        yield (named or varying)[0], "Price", "it holds prices"
 
 
 def size_and_value(sample: Sample) -> Identified:

@@ -21,6 +21,8 @@ from xlbond.tables.holdings.synonyms import BID_AND_ASK, MONEY_FUND_FLAG, QUOTES
 from xlbond.tables.ranges.layout import has_figure, match_headers
 from xlbond.tables.ranges.table import Table
 
+_NO_FIELD = "#N/A "
+
 
 def with_sizes_chosen(table: Table) -> Table:
     """The table with, for each kind of size, the best-named column that holds such sizes.
@@ -101,6 +103,17 @@ def with_money_funds_named(table: Table) -> Table:
         return table.with_column(
             "Kind", ["Money market fund" if flag else None for flag in flagged]
         )
+    return table
+
+
+def without_vendor_gaps(table: Table) -> Table:
+    """An export with a blank for each `#N/A N/A`, by which a terminal says that it has no value."""
+    for name, position in table.known.items() if table.is_export else ():
+        texts = table.texts(position) if str in table.types(position) else []
+        if position != table.key and _NO_FIELD in "".join(texts):
+            pairs = zip(texts, table.cells(position), strict=True)
+            kept = [None if text.startswith(_NO_FIELD) else cell for text, cell in pairs]
+            table = table.with_column(name, kept)
     return table
 
 

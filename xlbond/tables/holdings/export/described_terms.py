@@ -1,6 +1,7 @@
 """Coupons and maturities that an export gives only in its descriptions."""
 
 import calendar
+import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +15,7 @@ from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.tolerances import MOST, ROWS_SAMPLED
 from xlbond.tables.cells import Cell
 from xlbond.tables.cells.dates import DateStyle, parse_dates, read_spelling, shown_order
-from xlbond.tables.cells.labels import CellError, counted, is_missing
+from xlbond.tables.cells.labels import CellError, counted, is_missing, to_label
 from xlbond.tables.holdings.export.descriptions import (
     NamedTerms,
     compact_readings,
@@ -25,6 +26,7 @@ from xlbond.tables.holdings.rows import read_figure
 from xlbond.tables.holdings.synonyms import NAMES
 from xlbond.tables.ranges.table import Table
 
+_YEAR_ALONE = re.compile(r"(?:(0?\d|1[012])[/-])?(2[01]\d\d)")
 _LEAST_RATE, _LONGEST_LIFE, _STEPS = 1e-4, 100, 30
 
 
@@ -32,10 +34,12 @@ def with_described_terms(table: Table) -> Table:
     """The table with each missing Coupon or Maturity taken from the row's description."""
     names = table.matching({"Name": (*NAMES, "ID")}).get("Name", [])
     gaps = {column: _gaps(table, column) for column in ("Coupon", "Maturity")}
+    years = _years_alone(table)
     described = {
         row: _described(table.rows[row], names) for row in {*gaps["Coupon"], *gaps["Maturity"]}
     }
     dated = _dated(table, {row: described[row] for row in gaps["Maturity"]})
+    dated |= years
     if "Maturity" not in table.known and not dated:
         return table
     calls = {row: day for row in gaps["Maturity"] if (day := described[row].call)}
@@ -55,13 +59,27 @@ def with_described_terms(table: Table) -> Table:
     vague = [table.lines[row] for row, terms in dated.items() if not terms.day]
     finding = Finding(
         np.bincount(vague, minlength=1) > 0,
-        "[has|have] only a year or a month of maturity in [its name|their names], so we used the "
-        "middle of it",
+        "[has|have] only a year or a month of maturity, so we used the middle of it",
         "The duration may be off by up to half a year.",
         Evidence.NAME,
         settle=("Maturity", None),
     )
     return replace(table, findings=(*table.findings, finding))
+
+
+def _years_alone(table: Table) -> dict[int, NamedTerms]:
+    """The rows of an export whose Maturity is no more than `2031` or `06/2031`."""
+    if "Maturity" not in table.known or not table.is_export:
+        return {}
+    cells = table.cells("Maturity")
+    if not _YEAR_ALONE.fullmatch(to_label(cells[len(cells) // 2])):
+        return {}
+    found = enumerate(_YEAR_ALONE.fullmatch(to_label(cell)) for cell in cells)
+    return {
+        row: NamedTerms(year=int(each[2]), month=int(each[1] or 0) or None)
+        for row, each in found
+        if each
+    }
 
 
 def _dated(table: Table, undated: dict[int, NamedTerms]) -> dict[int, NamedTerms]:

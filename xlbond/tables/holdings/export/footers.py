@@ -22,9 +22,9 @@ def without_footers(table: Table, grid: Grid) -> Table:
 
     A derivative that is listed there stays, so that no hedge is dropped in silence.
     """
-    if not table.is_export:
-        return table
     sizes = [name for name in (*SIZES, "Notional") if name in table.known]
+    if not sizes or not table.is_export:
+        return table
     numbers = {name: lenient_numbers(table, name, "large").values for name in sizes}
     is_footer: Bools = np.logical_and.reduce(np.isnan(list(numbers.values())))
     if "Maturity" in table.known:

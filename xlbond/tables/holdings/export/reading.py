@@ -17,6 +17,7 @@ from xlbond.tables.holdings.export.choices import (
     with_price_chosen,
     with_sizes_chosen,
     without_lot_sizes,
+    without_vendor_gaps,
 )
 from xlbond.tables.holdings.export.conditions import with_rows_chosen
 from xlbond.tables.holdings.export.dating import date_stated, with_date_order_found
@@ -32,6 +33,7 @@ from xlbond.tables.holdings.export.percentages import with_percentages_restored
 from xlbond.tables.holdings.export.roles import roles_of
 from xlbond.tables.holdings.export.sections import with_sections, without_restatements
 from xlbond.tables.holdings.export.totals import with_several_funds_noted, without_totals
+from xlbond.tables.holdings.export.units import with_units_found
 from xlbond.tables.holdings.export.user_terms import with_user_terms
 from xlbond.tables.holdings.maturities import latest_maturity_year
 from xlbond.tables.holdings.models import with_models_known
@@ -56,12 +58,13 @@ def read_holdings_table(
     """
     found = find_table(grid, options, own_terms)
     table = with_details(with_price_chosen(_with_options(with_rows_chosen(found))))
+    table = without_vendor_gaps(table)
     table = with_garbling_noted(without_lot_sizes(with_near_misses_noted(table)))
     if not own_terms:
         return table
     table = with_date_order_found(with_money_funds_named(with_models_known(table)))
     table = without_totals(with_described_terms(with_percentages_restored(table)))
-    table = without_footers(table, grid)
+    table = with_units_found(without_footers(table, grid))
     table = with_user_terms(with_distinct_ids(with_centuries_restored(table)), terms)
     table = with_several_funds_noted(with_maturities_from_durations(table))
     return _with_date_checked(table, date_stated(found, grid[found.lines[-1] + 1 :]))

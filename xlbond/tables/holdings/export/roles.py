@@ -44,7 +44,8 @@ def roles_of(grid: Grid, line: int, options: Options, own_terms: bool) -> dict[i
     matches = match_headers(header, HOLDINGS)
     known, taken = set(matches), set(chain.from_iterable(matches.values()))
     is_complete = known >= {"ID", "Coupon", "Maturity"} and not _lacks_a_value(known)
-    if not own_terms or is_complete or taken.issuperset(filled_positions(header)):
+    is_all_known = taken.issuperset(filled_positions(header)) and not known.isdisjoint(SIZES)
+    if not own_terms or is_complete or is_all_known:
         return roles
     return roles | _by_content(_sample(header, grid[line + 1 :], options))
 
@@ -68,6 +69,7 @@ def _by_content(sample: Sample) -> dict[int, Role]:
         for position, name, because in (each for each in found if each[0] in sample.free):
             roles[position], sample.known[name] = Role(name, because, is_inferred=True), position
             sample.free.remove(position)
+            sample.is_export = True
     return roles
 
 
@@ -233,4 +235,10 @@ _CHECKS: tuple[tuple[Callable[[set[str]], bool], Callable[[Sample], Identified]]
         arithmetic.coupon_yield_and_duration,
     ),
     (lambda known: known.isdisjoint(SIZES), arithmetic.only_size),
+    (
+        lambda known: (
+            known >= {"Coupon", "Maturity"} and known.isdisjoint({*_PRICE, "Market Value", "Quote"})
+        ),
+        arithmetic.price_by_terms,
+    ),
 )

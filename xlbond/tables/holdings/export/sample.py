@@ -13,7 +13,7 @@ from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.abbreviations import words_key
 from xlbond.tables.cells.headers import parse_header
 from xlbond.tables.cells.labels import is_missing, to_label
-from xlbond.tables.cells.numbers import read_text, shown_mark
+from xlbond.tables.cells.numbers import in_full, read_text, shown_mark
 from xlbond.tables.cells.spellings import needed_words
 from xlbond.tables.holdings.synonyms import EVERY_COLUMN, SIDES
 from xlbond.tables.ranges.layout import filled_positions, match_each
@@ -22,26 +22,37 @@ from xlbond.tables.ranges.layout import filled_positions, match_each
 _NOT_OF_TODAY = re.compile(
     r"\b(cost|purchase|prev\w*|prior|original|change|gain|target|order|trade|book(?!.*market))\b"
 )
+_OF_WORDS = ("ID", "Name", "Position", "As of")
 
 
 class Sample:
     """`known` has the columns that are identified so far, and `free` the others."""
 
     def __init__(self, header: list[Cell], below: Grid, this_year: int) -> None:
-        self.this_year, matches = (
-            this_year,
-            match_each(header, {**EVERY_COLUMN, "Quote": SIDES["Side"]}),
-        )
+        self.this_year, self._below, self._numbers = this_year, below, dict[int, Floats]()
         self.headers = [parse_header(to_label(cell)) for cell in header]
-        self.known = {name: each[0] for name, each in matches.items()}
+        matches = match_each(header, {**EVERY_COLUMN, "Quote": SIDES["Side"]})
+        figures = {i for name, each in matches.items() if name not in _OF_WORDS for i in each}
         taken = {i for each in matches.values() for i in each}
+        taken -= {i for i in taken - figures if self._belies_its_header(i, matches)}
+        self.known = {
+            name: kept[0]
+            for name, each in matches.items()
+            if (kept := [*filter(taken.__contains__, each)])
+        }
         self.free = [
             i
             for i in filled_positions(header)
             if i not in taken and not _NOT_OF_TODAY.search(self.headers[i].words)
         ]
-        self._below = below
-        self._numbers: dict[int, Floats] = {}
+        self.is_export = len(self.free) >= FEWEST_ROWS  # It also is once a column is inferred.
+
+    def _belies_its_header(self, position: int, matches: dict[str, list[int]]) -> bool:
+        """`Position` and `Holding` may head amounts, and `Date` the bonds' maturities."""
+        if position in matches.get("As of", ()):
+            return len(set(self.texts(position))) > MOST * len(self.rows) > 1
+        is_code = position in matches.get("Code", ())
+        return not is_code and mostly(np.isfinite(self.numbers(position)))
 
     @cached_property
     def rows(self) -> Grid:
@@ -58,7 +69,7 @@ class Sample:
     def numbers(self, position: int) -> Floats:
         """A column's numbers as they are written, and NaN for any other cell."""
         if position not in self._numbers:
-            readings = list(map(read_text, self.texts(position)))
+            readings = [read_text(to_label(in_full(text))) for text in self.texts(position)]
             side = shown_mark(readings) == "comma"
             self._numbers[position] = np.array([each and each[side] for each in readings], float)
         return self._numbers[position]
