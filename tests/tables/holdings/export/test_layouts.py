@@ -135,10 +135,6 @@ LAYOUTS = {
         "Name|Coupon|Maturity|Quantity|Price|Desk|Book|Trader|Region|Strategy",
         *rows("{name}|{coupon}|{day:%m/%Y}|{face}|{price}|a|b|c|d|e"),
     ],
-    "days to maturity": [
-        "Name|Coupon|Days to Maturity|Par|Price",
-        *(f"{each[1]}|{each[2]}|{(each[3] - TODAY).days}|{each[4]}|{each[5]}" for each in BONDS),
-    ],
     "an unknown day count": [f"{HEADER}|Day Count", *rows(PLAIN + "|NL/365")],
 }
 for style in (
@@ -157,6 +153,11 @@ def test_a_layout_gives_the_value_and_the_duration(name):
     assert len(bonds) == len(BONDS) and not bonds.index.str.contains("'").any()
     assert bonds["Value"].sum() == pytest.approx(VALUE, rel=0.002)
     assert bonds["Weight"] @ bonds["Modified duration"] == pytest.approx(DURATION, rel=0.015)
+
+
+def test_a_maturity_in_days():
+    portfolio = portfolio_of("ID|Coupon|Days to Maturity|Par // A|4%|730|100")
+    assert portfolio.terms.years.tolist() == [2]
 
 
 def test_a_row_of_other_assets_already_holds_the_accrued_interest():
