@@ -154,7 +154,10 @@ def _as_numbers(table: Table, cells: list[Cell]) -> list[Cell]:
         return cells
     try:
         table.figures_in(cells, "large")  # "200.000" stays text, for its reader to judge.
-        values: list[float] = table.figures_in(cells, "any").plain.tolist()
+        numbers = table.figures_in(cells, "any")
     except CellError:
         return cells
+    # Among bare percentages, the 4.9% of a user's terms is 4.9.
+    is_percent = numbers.per is not None and (numbers.values[numbers.bare] > 1).any()
+    values: list[float] = (numbers.values if is_percent else numbers.plain).tolist()
     return [None if value != value else value for value in values]

@@ -25,7 +25,6 @@ from xlbond.tables.ranges.table import Table
 
 # Few positions count this many bonds, and most have a larger face.
 USUAL_FACE = 100_000
-_DENOMINATIONS = (25, 100, 1_000, 2_000, 5_000)
 # A future's whole size below both of these, the second a share of all faces, counts contracts.
 _MOST_CONTRACTS, _LEAST_FUTURE = 20_000, 0.001
 
@@ -45,15 +44,6 @@ def size_column(table: Table, derivatives: Bools, notes: list[str]) -> str | Non
             f"bond alike. The headers found are: {listed(filter(None, table.headers), 12)}.",
             assumed={"face": 1e6},
         )
-    if present[:2] == ["Face", "Quantity"] and "Market Value" not in present:
-        faces, quantities = (np.nan_to_num(_lenient(table, name)) for name in present[:2])
-        if np.isin(faces, (0, *_DENOMINATIONS)).all() and (faces != quantities).any():
-            raise InputError(
-                "holdings",
-                f"{quoted(table.name('Face'))} looks like the face of one bond, beside "
-                f"{quoted(table.name('Quantity'))}. Give the whole position's face and no "
-                "quantity, or set the option 'size column' to the one to use.",
-            )
     if present[1:] or table.options.face is not None:
         unused = present[1:] + ["the option 'face'"] * (table.options.face is not None)
         notes.append(f"Each holding's size is from {present[0]}, not {' or '.join(unused)}.")

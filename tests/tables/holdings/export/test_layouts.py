@@ -135,6 +135,14 @@ LAYOUTS = {
         "Name|Coupon|Maturity|Quantity|Price|Desk|Book|Trader|Region|Strategy",
         *rows("{name}|{coupon}|{day:%m/%Y}|{face}|{price}|a|b|c|d|e"),
     ],
+    "a number of bonds, each of 1,000": [
+        "Bond|Face Value|Coupon|Maturity|Number of bonds|Price",
+        *(f"{each[1]}|1000|{each[2]}|{each[3]}|{each[4] / 1000}|{each[5] * 10}" for each in BONDS),
+    ],
+    "a denomination beside the amounts": [
+        "ISIN|Par|Coupon|Maturity|Amount Outstanding|Price|Issue|Region|Rank|Lead",
+        *rows("XS{code}1|1000|{coupon}|{day}|{face}|{price}|a|b|c|d"),
+    ],
     "an unknown day count": [f"{HEADER}|Day Count", *rows(PLAIN + "|NL/365")],
 }
 for style in (

@@ -14,7 +14,7 @@ from xlbond.instruments.tolerances import FAR, FEWEST_ROWS, HIGHEST_COUPON, MATE
 from xlbond.positions.currencies import median
 from xlbond.tables.cells import unit_rules
 from xlbond.tables.cells.dates import read_spelling
-from xlbond.tables.cells.units import PER
+from xlbond.tables.cells.units import MULTIPLIERS, PER
 from xlbond.tables.holdings.export.sample import Sample, mostly
 
 Identified = Iterator[tuple[int, str, str]]
@@ -72,15 +72,33 @@ def only_size(sample: Sample) -> Identified:
             return
     fits = []
     for position in sample.numeric():
-        amounts, words = sample.numbers(position), sample.headers[position].words.split()
+        amounts, header = sample.numbers(position), sample.headers[position]
+        is_named = header.unit in MULTIPLIERS or sample.mentions(position, "Face", "Quantity")
+        is_named |= "amount" in header.words
         is_round = ((amounts > 0) & (amounts % 1_000 == 0)).mean() > 1 - MOST
-        if is_round or "amount" in words or sample.mentions(position, "Face", "Quantity"):
+        # Codes, dates and prices are large too, but they are all of one size.
+        is_large = median(amounts) > 2 * FACE and np.nanmax(amounts) > 2 * np.nanmin(amounts)
+        if is_named or is_round or is_large:
             # Of amounts that are alike, the one outstanding is less than the one issued.
             size = np.floor(np.log10(median(amounts)))
-            is_outstanding = any(word.startswith("out") for word in words)
-            fits.append((not is_outstanding, -size, np.nansum(amounts), position))
-    for *_, position in sorted(fits)[:1]:
-        yield position, "Face", "it holds the largest round amounts"
+            order = "out" not in header.words, not (is_named or is_round), -size, np.nansum(amounts)
+            fits.append((order, position, is_named or is_round or mostly(amounts % 1 == 0)))
+    for _, position, is_face in sorted(fits)[:1]:
+        yield position, "Face" if is_face else "Market Value", "it holds the largest amounts"
+
+
+def size_beside_denomination(sample: Sample) -> Identified:
+    """A face of 1,000 in every row is that of one bond, if another column has the amounts."""
+    position = sample.known["Face"]
+    if set(sample.numbers(position)) not in ({100}, {1_000}) or len(sample.rows) < FEWEST_ROWS:
+        return
+    counts = [i for i in sample.numeric() if "number" in sample.headers[i].words]
+    sizes = [(i, "Quantity", "it counts bonds") for i in counts if mostly(sample.numbers(i) > 0)]
+    for found in [*sizes, *(only_size(sample) if sample.is_export else ())][:1]:
+        yield found
+        if found[1] != "Quantity":
+            sample.free.append(position)
+            yield position, "", "it is the face of one bond"
 
 
 def price_by_terms(sample: Sample) -> Identified:

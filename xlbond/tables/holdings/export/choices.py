@@ -44,6 +44,11 @@ def with_sizes_chosen(table: Table) -> Table:
     # With no size that has figures, the cells of the best-named are refused for what they hold.
     chosen = usable if any(usable.values()) else matches
     table = replace(table, known=known | {name: them[0] for name, them in chosen.items() if them})
+    if "Benchmark" in table.known and not (any(chosen.values()) or table.options.face):
+        note = f"With no other size, the bonds are held as under {quoted(table.name('Benchmark'))}."
+        table = replace(table, known=table.known | {"Weight": table.known["Benchmark"]}).noting(
+            note
+        )
     return _with_denomination_noted(_with_faces_joined(table, usable.get("Face", [])))
 
 

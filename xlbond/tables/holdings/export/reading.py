@@ -33,7 +33,7 @@ from xlbond.tables.holdings.export.percentages import with_percentages_restored
 from xlbond.tables.holdings.export.roles import roles_of
 from xlbond.tables.holdings.export.sections import with_sections, without_restatements
 from xlbond.tables.holdings.export.totals import with_several_funds_noted, without_totals
-from xlbond.tables.holdings.export.units import with_units_found
+from xlbond.tables.holdings.export.units import with_bonds_counted, with_units_found
 from xlbond.tables.holdings.export.user_terms import with_user_terms
 from xlbond.tables.holdings.maturities import latest_maturity_year
 from xlbond.tables.holdings.models import with_models_known
@@ -60,6 +60,7 @@ def read_holdings_table(
     table = with_details(with_price_chosen(_with_options(with_rows_chosen(found))))
     table = without_vendor_gaps(table)
     table = with_garbling_noted(without_lot_sizes(with_near_misses_noted(table)))
+    table = with_bonds_counted(table, own_terms)
     if not own_terms:
         return table
     table = with_date_order_found(with_money_funds_named(with_models_known(table)))
@@ -105,7 +106,11 @@ def _with_roles(table: Table, header: list[Cell], roles: dict[int, Role]) -> Tab
     table = replace(table, header_cells=cells, roles={**table.roles, **roles})
     for unit in filter(None, (EXPLAINS_THE_PRICE.get(role.because) for role in roles.values())):
         table = replace(table, units={"Coupon": unit, "Yield": unit})
-    found = [f"{quoted(header[i])} as {role.name}" for i, role in roles.items() if role.is_inferred]
+    found = [
+        f"{quoted(header[i])} as {role.name}"
+        for i, role in roles.items()
+        if role.is_inferred and role.name
+    ]
     note = (
         f"Going by what they hold, we read the columns {listed(found)}. "
         "If one is wrong, name the right one with an option such as 'face column=Par'."

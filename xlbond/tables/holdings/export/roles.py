@@ -13,10 +13,11 @@ from stdnum import cusip, isin
 
 from xlbond.errors import InputError
 from xlbond.instruments.tolerances import HIGHEST_COUPON
+from xlbond.positions.currencies import median
 from xlbond.tables.cells import Cell, Grid, unit_rules
 from xlbond.tables.cells.dates import read_spelling
 from xlbond.tables.cells.headers import CURRENCIES
-from xlbond.tables.cells.labels import quoted, to_labels
+from xlbond.tables.cells.labels import quoted, to_label, to_labels
 from xlbond.tables.holdings.export import arithmetic
 from xlbond.tables.holdings.export.arithmetic import Identified
 from xlbond.tables.holdings.export.sample import Sample, mostly
@@ -33,7 +34,10 @@ from xlbond.wording import listed, suggestion, word_key
 _STEPS = (*range(0, 1000, 50), *range(125, 1000, 250), *range(130, 1000, 250))
 _A_TYPE = re.compile(r"\b(bonds?|notes?|fixed income)\b", re.IGNORECASE)
 _A_NAME = re.compile(r"[^\W\d]{2}.* ")
-_A_DATE_AS_A_NUMBER = re.compile(r"[4-7]\d{4}|2[01]\d\d[01]\d[0-3]\d")
+_A_DATE_IN_DIGITS = re.compile(r"20\d\d(?:0[1-9]|1[012])(?!00)[0-3]\d")
+_A_DENOMINATION = re.compile(r"\W?1,?000?(?:\.0+)?")
+_A_SERIAL = re.compile(r"[4-7]\d{4}")
+_A_WORD = re.compile(r"^[^\W\d]{2}|[^\W\d]{4}")
 _A_REMARK = re.compile(r"comment|note|remark")
 
 
@@ -44,6 +48,8 @@ def roles_of(grid: Grid, line: int, options: Options, own_terms: bool) -> dict[i
     matches = match_headers(header, HOLDINGS)
     known, taken = set(matches), set(chain.from_iterable(matches.values()))
     is_complete = known >= {"ID", "Coupon", "Maturity"} and not _lacks_a_value(known)
+    if is_complete and line + 1 < len(grid) and known & SIZES.keys() == {"Face"}:
+        is_complete = not _A_DENOMINATION.fullmatch(to_label(grid[line + 1][matches["Face"][0]]))
     is_all_known = taken.issuperset(filled_positions(header)) and not known.isdisjoint(SIZES)
     if not own_terms or is_complete or is_all_known:
         return roles
@@ -133,6 +139,8 @@ def _names(sample: Sample) -> Identified:
     names = [i for i in wordy if mostly(_are_first(sample.texts(i))) or sample.mentions(i, "Name")]
     if not names and sample.known.keys().isdisjoint({"ID", "ISIN", "CUSIP", "Issuer"}):
         names = sorted(wordy, key=lambda i: -len(set(sample.texts(i))))
+        worded = (i for i in sample.free if mostly(map(_A_WORD.search, sample.texts(i))))
+        names += (i for i in worded if mostly(_are_first(sample.texts(i))))
     for position in names[:1]:
         yield position, "Name", "it holds names"
 
@@ -164,11 +172,11 @@ def _maturities(sample: Sample) -> Identified:
     for position in sample.free:
         days = list(map(read_spelling, sample.texts(position)))
         years = [day.year % 100 for day in days if day]
-        is_dated = mostly(days) or mostly(
-            map(_A_DATE_AS_A_NUMBER.fullmatch, sample.texts(position))
-        )
+        is_dated = mostly(days) or mostly(map(_A_SERIAL.fullmatch, sample.texts(position)))
         if is_dated and sample.mentions(position, "Maturity"):
             latest[position] = np.inf
+        elif mostly(map(_A_DATE_IN_DIGITS.fullmatch, sample.texts(position))):
+            latest[position] = median(sample.numbers(position)) / 10_000 % 100
         elif mostly(days) and mostly(year > sample.this_year % 100 for year in years):
             latest[position] = float(np.median(years))
     if latest:
@@ -179,22 +187,22 @@ def _coupons(sample: Sample) -> Identified:
     """Rates under a header that hints at a coupon, or else in the steps that issuers choose."""
     found = []
     for position in sample.numeric():
-        rates, words = sample.numbers(position), set(sample.headers[position].words.split())
+        rates, words = sample.numbers(position), sample.headers[position].words
         rates = rates[np.isfinite(rates)]
-        rates = rates * (1 if rates.max() in unit_rules.COUPONS.percent else 100)
+        rates = rates * (100 if rates.max() in unit_rules.COUPONS.decimal else 1)
         if rates.min() < 0 or rates.max() > HIGHEST_COUPON:
             continue
-        if "coupon" in words or words >= {"interest", "rate"}:
-            found.append((0, position, "its header says so, and it holds rates"))
+        is_named = "coupon" in words or ("interest" in words and "rate" in words)
         # Files round an eighth, such as 4.125, to two places.
-        is_step = np.isin(np.rint(rates * 1000) % 1000, _STEPS) & (
-            np.abs(rates - rates.round(3)) < 1e-9
-        )
+        is_step = np.isin(np.rint(rates * 1000) % 1000, _STEPS)
+        is_step &= np.isclose(rates, rates.round(3), rtol=0)
         varies = len(set(rates % 1)) > 2 and not mostly(rates == np.median(rates))
-        if mostly(is_step) and varies and "Maturity" in sample.known:
-            found.append(
-                (1 + ("rate" not in words), position, "it holds rates in eighths and twentieths")
-            )
+        is_like = mostly(is_step) and varies and "Maturity" in sample.known
+        if is_like or (is_named and (varies or "coupon" in words.split())):
+            because = "it holds rates in eighths and twentieths"
+            because = "its header says so, and it holds rates" if is_named else because
+            order = not is_named, not is_like, "rate" not in words, rates.max()
+            found.append((order, position, because))
     for _, position, because in sorted(found)[:1]:
         yield position, "Coupon", because
 
@@ -235,6 +243,7 @@ _CHECKS: tuple[tuple[Callable[[set[str]], bool], Callable[[Sample], Identified]]
         arithmetic.coupon_yield_and_duration,
     ),
     (lambda known: known.isdisjoint(SIZES), arithmetic.only_size),
+    (lambda known: known & SIZES.keys() == {"Face"}, arithmetic.size_beside_denomination),
     (
         lambda known: (
             known >= {"Coupon", "Maturity"} and known.isdisjoint({*_PRICE, "Market Value", "Quote"})

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlbond.errors import InputError
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.tolerances import FAR
 from xlbond.notes import Note, Rank
@@ -13,6 +14,36 @@ from xlbond.tables.holdings.export.sample import mostly
 from xlbond.tables.holdings.rows import lenient_numbers
 from xlbond.tables.holdings.sizes import USUAL_FACE
 from xlbond.tables.ranges.table import Table
+
+_DENOMINATIONS = (25, 100, 1_000, 2_000, 5_000)
+
+
+def with_bonds_counted(table: Table, own_terms: bool) -> Table:
+    """Beside a Quantity, a Face such as 1,000 is that of one bond, and a price near it is too."""
+    if table.known.keys() & {"Face", "Quantity", "Market Value"} != {"Face", "Quantity"}:
+        return table
+    faces, counts = (lenient_numbers(table, name, "large").plain for name in ("Face", "Quantity"))
+    given, names = np.nan_to_num([faces, counts]), (table.name("Face"), table.name("Quantity"))
+    if not np.isin(given[0], (0, *_DENOMINATIONS)).all() or (given[0] == given[1]).all():
+        return table
+    if not (own_terms and (given[0] > 0).all()) or mostly(counts >= USUAL_FACE):
+        raise InputError(
+            "holdings",
+            f"{quoted(names[0])} looks like the face of one bond, beside {quoted(names[1])}. Give "
+            "the whole position's face and no quantity, or set the option 'size column' to the "
+            "one to use.",
+        )
+    known = {name: i for name, i in table.known.items() if name != "Quantity"}
+    table = replace(table, known=known).with_column("Face", (faces * counts).tolist(), "Face")
+    prices = lenient_numbers(table, "Price", "small").values if "Price" in known else faces * np.nan
+    is_per_bond = len(set(faces)) == 1 and abs(np.log(median(prices) / faces[0])) < FAR
+    if is_per_bond and table.options.price_per is None:
+        table = replace(table, options=replace(table.options, price_per=float(faces[0])))
+    note = (
+        f"{quoted(names[0])} looks like the face of one bond, so we multiplied it by "
+        f"{quoted(names[1])}. If either is the whole face, name it with the option 'size column'."
+    )
+    return table.noting(Note(note, Rank.WARNING))
 
 
 def with_units_found(table: Table) -> Table:
