@@ -20,12 +20,9 @@ def checked_answer(case):
     assert summary["Cash left"] == pytest.approx(case.cash_left(trades), abs=0.005)
     assert summary["Trading cost"] == pytest.approx(case.costs(trades), abs=0.005)
     assert summary["Trades"] == np.count_nonzero(trades)
-    # The grid of moves is good to 1e-6, and λ is under 12. A net worst case is proved only to
-    # 1e-5: its search stops once no move can be that much worse, and a well-hedged list has many
-    # moves within that of its worst. In one of these lists the move reported is 4e-6 short.
-    of_change, of_objective = (1e-5, 12e-5) if case.is_net else (1e-6, 1e-5)
-    assert summary["Change"] == pytest.approx(case.change(trades), abs=of_change)
-    assert summary["Objective"] == pytest.approx(case.objective(trades), abs=of_objective)
+    # The grid of moves is good to 1e-6, and λ is under 12.
+    assert summary["Change"] == pytest.approx(case.change(trades), abs=1e-6)
+    assert summary["Objective"] == pytest.approx(case.objective(trades), abs=1e-5)
     return summary, trades
 
 

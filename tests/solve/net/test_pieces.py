@@ -46,10 +46,14 @@ def test_both_quadratics_touch_the_terms_and_stay_below(periodic, width):
         assert (below <= true + 1e-12).all()
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(14))
 def test_every_node_lies_below_the_true_change(seed):
     """At points of each region, with every workout date still open, as the calls' bound claims."""
-    case = net_case(seed, "box", ("callables", "net callables")[seed % 2], 10)
+    if seed < 10:
+        case = net_case(seed, "box", ("callables", "net callables")[seed % 2], 10)
+    else:  # An index with many callables, whose options are valued for odd seeds.
+        compounding = "annual" if seed > 11 else "continuous"
+        case = desk_case(seed, "box", "benchmark", 60, compounding, volatility=100 * (seed % 2))
     solver = NetSolver(NetModel(case.model, case.against), case.uncertainty, SolverOptions())
     weights, rng = case.portfolio.weights, np.random.default_rng(seed)
     objective = solver._objective(weights)

@@ -7,7 +7,7 @@ Otherwise the region is cut across the axis, or the leg's schedules, that lose t
 
 from dataclasses import dataclass, replace
 from heapq import heappop, heappush
-from itertools import chain, count
+from itertools import count
 from math import inf
 
 import numpy as np
@@ -20,6 +20,7 @@ from xlbond.solve.net.geometry.space import SLACK, SearchSpace
 from xlbond.solve.net.relaxation import relax
 from xlbond.solve.net.value.objective import Objective
 from xlbond.solve.net.value.options import OptionBound
+from xlbond.solve.net.value.shorts import ShortGains
 from xlbond.solve.net.value.terms import Parabolas, by_axis, gram
 from xlbond.solve.status import Need, SolverOptions
 
@@ -37,9 +38,11 @@ _MOST_CUBIC_ENTRIES = 2e6
 # A cut goes through one leg's schedules if that leg has this share of the gap.
 _LEG_SHARE = 0.6
 # How far from a region's middle, in half widths, a cut and a point of contact may lie.
-_CUT_REACH, _CONTACT_REACH = 0.15, 0.2
+_CUT_REACH, _CONTACT_REACH = 0.15, 0.35
 # A region whose gap is under this many times the aim is expanded about the best move.
 _NEAR = 10
+# A move is worth a local search if it is worse than the best by this share of the aim.
+_WORTH_FINDING = 0.1
 # The bound loses far less of the payments' own curvature than of the options'.
 _SMOOTH_SHARE = 0.02
 
@@ -52,6 +55,11 @@ class _Node:
     live: Bools | None
     point: Floats
     bound: float
+
+    @property
+    def guess(self) -> Floats:
+        """The y in the region that is nearest to the point."""
+        return np.append(((self.point - self.region.middle) / self.region.half).clip(-1, 1), 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +74,7 @@ class _Model:
     to_move: Floats
     parabolas: Parabolas
     exercise: OptionBound | None
+    shorts: ShortGains | None
 
 
 class GlobalSearch:
@@ -117,11 +126,11 @@ class GlobalSearch:
         """The bound to prove now: the one needed, if its gap is neither too wide nor too narrow."""
         most = max(widest, self.aim) if self.work > _PATIENCE else self.aim
         gap = self.value - needed - _HAIR
-        return self.value - (min(gap, most) if gap > _NARROWEST * self.aim else self.aim)
+        return self.value - (min(gap, most) if gap > _NARROWEST * self.aim else most)
 
     def _explore(self, node: _Node, target: float) -> tuple[float, list[_Node] | None]:
         """The node's bound, and the nodes that hold its moves below the target: None if unknown."""
-        region, space = node.region, self.space
+        region = node.region
         if region.is_empty:
             return inf, []
         model = self._model(node)
@@ -134,7 +143,7 @@ class GlobalSearch:
         if bound >= target:
             return bound, []
         point = region.middle + region.half * relaxed.moments[-1, :-1].clip(-1, 1)
-        self._try(space.offset + space.basis @ point if space.is_described else relaxed.mix, point)
+        self._try(relaxed.mix, point)
         smaller = region if relaxed.level_set is None else region.within(relaxed.level_set)
         if smaller.is_empty:
             return bound, []
@@ -143,22 +152,24 @@ class GlobalSearch:
 
     def _model(self, node: _Node) -> _Model:
         objective, region, legs = self.objective, node.region, self.objective.options
-        (point, to_move), sizes, exercise = self._contact(node), objective.sizes, None
+        (point, to_move), sizes = self._contact(node), objective.sizes
+        exercise = shorts = None
         move, specific = to_move @ point, self.space.specific
         if legs and self.option_ranges and node.live is not None:
             weights = objective.option_weights
             exercise = OptionBound(legs, weights, self.option_ranges, region, move, node.live)
             sizes = sizes + objective.from_options @ exercise.sizes
+            shorts = ShortGains(exercise, point, node.guess) if weights.min() < 0 else None
         terms, ranges = objective.terms, self.ranges.over(region)
         parabolas = terms.parabolas_below(sizes, move, ranges)
-        plain, mixes = parabolas.quadratic(), exercise.mixes if exercise else []
+        plain = parabolas.quadratic()
         total = plain.plus(exercise.quadratic) if exercise else plain
         quadratic = total.on(region.to_move, specific)
-        if specific:  # Bounds on the specific part do not add up, so each must stand alone.
-            others = [total.plus(each).on(region.to_move, specific) for each in chain(*mixes[-3:])]
-            options = [[each - quadratic for each in others]] * bool(others)
-        else:
-            options = [[each.on(to_move) for each in group] for group in mixes]
+        options = list(shorts.groups) if shorts else []
+        if exercise and exercise.others:
+            # Bounds on the specific part do not add up, so each is made whole.
+            others = (total.plus(each).on(region.to_move, specific) for each in exercise.others)
+            options.append([each - quadratic for each in others])
         if self.nodes and not specific and len(sizes) * len(point) ** 2 <= _MOST_CUBIC_ENTRIES:
             usual, other = (
                 plain.on(to_move),
@@ -167,7 +178,7 @@ class GlobalSearch:
             if np.abs(other[:-1]).max() < 30 * np.abs(usual[:-1]).max():  # Else it cannot help.
                 options.append([other - usual])
         quadratic[-1, -1] += objective.constant
-        return _Model(quadratic, options, to_move, parabolas, exercise)
+        return _Model(quadratic, options, to_move, parabolas, exercise, shorts)
 
     def _split(self, node: _Node, before: Region, model: _Model, moments: Floats) -> list[_Node]:
         """The node as it is, if it has shrunk enough from the region before; or else its halves."""
@@ -194,8 +205,7 @@ class GlobalSearch:
         point = np.append(region.from_move[0] @ self.move + region.from_move[1], 1.0)
         is_far = -inf < node.bound < self.value - _NEAR * self.aim
         if is_far := is_far or np.abs(point).max() > 1 + SLACK:
-            point[:-1] = (node.point - region.middle) / region.half
-            point[:-1] = point[:-1].clip(-_CONTACT_REACH, _CONTACT_REACH)
+            point[:-1] = node.guess[:-1].clip(-_CONTACT_REACH, _CONTACT_REACH)
         if space.specific is None:
             return point, region.to_move
         to_move, common = region.to_move.copy(), region.to_move @ point
@@ -218,9 +228,10 @@ class GlobalSearch:
 
     def _try(self, move: Floats | None, point: Floats) -> None:
         """Search from the relaxation's answer, if it beats the best move."""
+        move = self.space.offset + self.space.basis @ point if move is None else move
         if (
-            move is None
-            or not self.objective.value(self._with_specific(move)) < self.value - self.aim / 10
+            not self.objective.value(self._with_specific(move))
+            < self.value - _WORTH_FINDING * self.aim
         ):
             return
         start = self.space.nearby_move(point) if self.space.is_described else move
@@ -238,6 +249,8 @@ def _shortfall(model: _Model, moments: Floats) -> tuple[Floats, Floats]:
     """How much the bound loses along each axis, and on each long leg with an option."""
     shortfall = by_axis(*model.parabolas.shortfalls(model.to_move, moments)[1:])
     shortfall += (-model.quadratic[:-1, :-1] * _scatter(moments)).sum(axis=1).clip(0)
+    if model.shorts:
+        shortfall += by_axis(*model.shorts.shortfalls(moments))
     if model.exercise is None:
         return shortfall, np.zeros(1)
     along, by_leg = model.exercise.shortfalls(model.to_move, moments)

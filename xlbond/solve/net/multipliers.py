@@ -18,7 +18,7 @@ from xlbond.arrays import EPSILON, Floats
 _MOST_STEPS = 40
 _TO_THE_EDGE, _TRUST = 0.95, 6.0
 # Stop once the most that the bound could still gain is this share of what it lacks.
-_GOOD_ENOUGH = 0.08
+_GOOD_ENOUGH = 0.25
 # How far inside the cone the steps start, and the prices' first distance from the edge.
 _INSIDE, _FIRST_GAP = 0.3, 0.05
 _LEAST_CENTRING = _LEAST_MULTIPLIER = 0.01

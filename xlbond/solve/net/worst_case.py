@@ -33,6 +33,7 @@ CALLABLE_TOLERANCE = 1e-4
 # The gaps aimed for, which leave room for a construction's own.
 _AIMS = {NET_TOLERANCE: 8e-6, CALLABLE_TOLERANCE: 3e-5}
 _WITH_COMPRESSION = 1.1
+_FINER = 0.1  # A small book with no options is cheap to search to this share of the aim.
 _WIDEST = 0.9  # The share of the tolerance that a slow search may leave as its gap.
 _DUST = 0.05  # as a share of the aim
 # In a box with many factors, so many of those that move most legs are branched on.
@@ -211,7 +212,8 @@ class NetSolver:
             return move, -inf if ranges is None else true.bound(move, self.uncertainty, ranges)
         if not (objective.error < 1 and abs(value) < _ABSURD_CHANGE):
             return move, -inf
-        aim = max(aim, objective.error)
+        is_cheap = objective.options is None and not self._is_large
+        aim = max(aim * _FINER if is_cheap else aim, objective.error)
         search = GlobalSearch(objective, self._space, move, aim, self.settings, self.uncertainty)
         needed = replace(need, bound=need.bound + objective.error)
         bound = search.run(needed, _WIDEST * tolerance - objective.error)

@@ -14,6 +14,8 @@ _BOXED_AXES = (0, 1, 2, 3, 5)
 # A range is never narrower than this, so that it can serve as a unit.
 _THINNEST = 1e-7
 _MOST_SHRINKING = 0.05
+# Within this share of the first axis, a region gains nothing from the whole set's ranges.
+_WIDE = 0.3
 _MOST_PRODUCTS, _MANY_ROWS = 3e6, 5_000
 _BALL = 1 + 10 * MARGIN  # The square of a unit ball's radius.
 
@@ -96,6 +98,7 @@ class Region:
             np.maximum(low + at_offset, middle - half),
             np.minimum(high + at_offset, middle + half),
         )
+        is_close = is_close and self.half[0] > _WIDE * (self.space.high - self.space.low)[0] / 2
         if is_close and 0 < rows.shape[0] * self.space.point_count <= _MOST_PRODUCTS:
             least, most = self.space.ranges(rows)
             low, high = np.maximum(low, least), np.minimum(high, most)

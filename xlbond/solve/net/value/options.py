@@ -2,7 +2,7 @@
 
 Such a leg is worth the least of its schedules' values. (The greatest is minus the least of their
 negatives.) Each leg is held to the schedule that is least at one move, as a plain bond. That is a
-bound for a short position, and so is any mix of schedules.
+bound for a short position, which `shorts` improves.
 
 For a long one, each schedule lies above its tangent plus the convexity of what they all pay. The
 least of the tangents is at least the chosen one's plus a hinge, min(0, step), for each step from
@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from xlbond.arrays import EPSILON, TINY, Bools, Floats, Ints, Matrix, consecutive
-from xlbond.instruments.exercise import Schedules, least_in_runs
+from xlbond.instruments.exercise import Schedules
 from xlbond.solve.net.geometry.region import Region, TermRanges
 from xlbond.solve.net.value.terms import (
     DiscountFactors,
@@ -28,8 +28,6 @@ from xlbond.solve.net.value.terms import (
     spread_of,
 )
 
-# How many short positions' schedules get a multiplier of their own in one bound.
-_MOST_MIXES = 12
 # Shares of a step's range over which its hinge is rounded off. A bound may mix them.
 _ROUNDINGS = (0.33, 0.02)
 _SHORT_STEP = 4  # payments
@@ -81,8 +79,8 @@ class OptionLegs:
 class OptionBound:
     """What the legs add over a region, beyond `sizes` on their payments.
 
-    That is at least `quadratic`, plus for each group of `mixes` the largest of them or zero. The
-    schedules that are `live` may still be paid, and those of one leg are always consecutive.
+    That is at least `quadratic`, plus the largest of `others` or zero. The schedules that are
+    `live` may still be paid, and those of one leg are always consecutive.
     """
 
     def __init__(
@@ -96,19 +94,19 @@ class OptionBound:
     ) -> None:
         self.legs, self.weights, self.region, self.move = legs, weights, region, move
         schedules, terms = legs.schedules, legs.terms
-        self.ranges, contact = ranges.over(region), terms.rows @ move
-        value, slope, _ = terms.expand(contact)
+        self.contact = contact = terms.rows @ move
+        low, high = ranges.over(region)
+        self.ranges = np.minimum(low, contact), np.maximum(high, contact)
+        self.value, self.slope = value, slope = terms.expand(contact)[:2]
+        is_long = weights[schedules.leg] > 0
         self.choices = schedules.choices(value, live)
         # A cycle would keep large arrays alive until the next collection.
         steps = self.steps = _Steps(
-            weakref.proxy(self), np.flatnonzero(live & np.roll(live, 1) & legs.follows)
+            weakref.proxy(self), np.flatnonzero(live & np.roll(live, 1) & legs.follows & is_long)
         )
         least = steps.from_choice(steps.least())
-        self.live = self._window(steps.far[~(least >= 0)])
-        is_live, held = self.live[steps.far], weights[steps.leg]
-        self.long = np.flatnonzero(is_live & (held > 0))
-        self.shorts = _Shorts(steps, np.flatnonzero(is_live & (held < 0)))
-        self.mixes = self._mixes(steps.far[self.shorts.places[self.shorts.mixed]])
+        self.live = np.where(is_long, self._window(steps.far[~(least >= 0)]), live)
+        self.long = np.flatnonzero(self.live[steps.far])
 
         paid, chain = schedules.amounts(self.choices), steps.places[self.long]
         entries = consecutive(schedules.steps.indptr[chain], np.diff(schedules.steps.indptr)[chain])
@@ -123,14 +121,13 @@ class OptionBound:
         self.hinges = _Hinges(steps, self.long, weights[steps.leg[self.long]])
         usual, *others = (self.hinges.quadratic(rounding) for rounding in _ROUNDINGS)
         self.quadratic = self.tangents.quadratic().plus(usual)
-        self.mixes += [[each.plus(usual, -1) for each in others]] * bool(len(self.long))
+        self.others = [each.plus(usual, -1) for each in others if len(self.long)]
 
     def shortfalls(self, to_move: Floats, moments: Floats) -> tuple[Floats, Floats]:
         """About how much the bound loses: along each axis of y, and on each long leg."""
         rows, on_hinges, concave = self.hinges.shortfalls(to_move, moments)
         taken, tangent_rows, on_tangents = self.tangents.shortfalls(to_move, moments)
         along = by_axis(rows, on_hinges) + by_axis(tangent_rows, on_tangents)
-        along += by_axis(*self.shorts.shortfalls(to_move, moments))
         legs = np.append(self.steps.leg[self.long], self.legs.payment_legs[self.unsure[taken]])
         amounts = np.append(on_hinges + concave, on_tangents)
         return along, np.bincount(legs, amounts, len(self.weights)).astype(float)
@@ -142,22 +139,6 @@ class OptionBound:
         np.maximum.at(last, leg[rivals], rivals)
         places = np.arange(len(leg))
         return np.asarray((first[leg] <= places) & (places <= last[leg]))
-
-    def _mixes(self, rivals: Ints) -> list[list[Quadratic]]:
-        """By leg, a quadratic below what each rival's value adds to the choice's."""
-        steps, groups = self.legs.schedules.steps, dict[int, list[Quadratic]]()
-        for rival, leg in zip(
-            rivals.tolist(), self.legs.schedules.leg[rivals].tolist(), strict=True
-        ):
-            own = int(self.choices[leg])
-            entries = slice(*steps.indptr[[min(rival, own) + 1, max(rival, own) + 1]])
-            span, columns = np.unique(steps.indices[entries], return_inverse=True)
-            sizes = np.bincount(columns, steps.data[entries]) * np.sign(rival - own)
-            ranges = self.ranges[0][span], self.ranges[1][span]
-            terms = self.legs.terms.take(span)
-            parabolas = terms.parabolas_below(sizes * self.weights[leg], self.move, ranges)
-            groups.setdefault(leg, []).append(parabolas.quadratic())
-        return list(groups.values())
 
 
 class _Steps:
@@ -172,8 +153,7 @@ class _Steps:
         self.leg = legs.schedules.leg[places]
         self.own = bound.choices[self.leg]
         self.far = places - (places <= self.own)
-        self.contact = legs.terms.rows @ bound.move
-        self.value, self.slope, _ = legs.terms.expand(self.contact)
+        self.value, self.slope = bound.value, bound.slope
         self.matrix = legs.schedules.steps[places]
         self.matrix.data *= np.repeat(np.sign(self.far - self.own), np.diff(self.matrix.indptr))
         self.level = self.matrix @ self.value
@@ -182,16 +162,13 @@ class _Steps:
 
     def from_choice(self, by_step: Floats) -> Floats:
         """The totals of a figure over the steps from each leg's choice."""
-        placed = np.zeros((len(self.bound.legs.follows), *by_step.shape[1:]))
-        placed[self.far] = by_step
-        totals = np.cumsum(placed, axis=0)
+        totals = np.cumsum(np.bincount(self.far, by_step, len(self.bound.legs.follows)))
         later = totals[self.far] - totals[self.own]
-        return np.asarray(np.where(self.far > self.own, later.T, (by_step - later).T).T)
+        return np.asarray(np.where(self.far > self.own, later, by_step - later))
 
     def least(self) -> Floats:
         """The least that each step can be worth. Only payments that it gives up bend it down."""
-        terms, contact = self.bound.legs.terms, self.contact
-        ends = np.minimum(self.bound.ranges[0], contact), np.maximum(self.bound.ranges[1], contact)
+        terms, contact, ends = self.bound.legs.terms, self.bound.contact, self.bound.ranges
         growth = [terms.values(end) for end in ends]
         above = np.maximum(
             *(
@@ -312,39 +289,3 @@ class _Hinges:
 def _likely_loss(levels: Floats, widths: Floats) -> Floats:
     """About how far a hinge's parabola is below it, for a step of this level and range."""
     return np.asarray(np.hypot(levels, _ROUNDINGS[0] * widths / 2) - levels)
-
-
-class _Shorts:
-    """The rivals of short positions' choices: other schedules that may be worth less.
-
-    Those that are `mixed` are each leg's likeliest and its nearest, for the legs that matter most.
-    """
-
-    def __init__(self, steps: _Steps, places: Ints) -> None:
-        self.steps, self.places, leg = steps, places, steps.leg[places]
-        self.weights, is_first = -steps.bound.weights[leg], np.diff(leg, prepend=-1) != 0
-        self.runs = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-        self.mixed = self.runs[0]
-        if not len(places):
-            return
-        level, fall = (steps.from_choice(each)[places] for each in (steps.level, steps.fall))
-        likely = self.weights * (level - fall / 2)
-        likeliest = least_in_runs(likely, *self.runs)
-        nearest = least_in_runs(level / (fall + TINY), *self.runs)
-        order = np.argsort(likely[likeliest], kind="stable")
-        pairs = np.column_stack([likeliest, nearest])[order].ravel()
-        ranked = np.append(pairs, np.argsort(likely, kind="stable")[:_MOST_MIXES])
-        self.mixed = np.array(list(dict.fromkeys(ranked.tolist()))[:_MOST_MIXES])
-
-    def shortfalls(self, to_move: Floats, moments: Floats) -> tuple[Floats, Floats]:
-        """For each leg, the row in y of the rival that the bound misses most, and by how much."""
-        if not len(self.places):
-            return to_move[:0], self.weights
-        rows = self.steps.rows @ to_move
-        rows[:, -1] += self.steps.level - self.steps.rows @ self.steps.bound.move
-        mean, deviation = spread_of(rows := self.steps.from_choice(rows)[self.places], moments)
-        missed = (mean + deviation * [[-1], [1]]).clip(max=0).mean(axis=0)
-        caught = np.zeros(len(self.runs[0]))
-        np.minimum.at(caught, self.runs[1][self.mixed], mean[self.mixed])
-        worst = least_in_runs(missed, *self.runs)
-        return rows[worst], self.weights[worst] * (caught - missed[worst]).clip(0)
