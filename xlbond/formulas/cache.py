@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import fields, is_dataclass
 from datetime import date, datetime
 from functools import wraps
 from typing import ParamSpec, TypeVar, cast
@@ -64,7 +65,14 @@ def call_key(*call: object) -> tuple[bytes, int]:
 
 
 def _shortened(content: object, digests: _Digests, sizes: list[int]) -> object:
-    """The content with a digest in place of each large range, whose size is added to `sizes`."""
+    """The content with a digest in place of each large range, whose size is added to `sizes`.
+
+    Sets are put in order, since equal ones need not be pickled alike.
+    """
+    if isinstance(content, frozenset):
+        return sorted(content)
+    if is_dataclass(content):
+        content = tuple(getattr(content, each.name) for each in fields(content))
     if isinstance(content, tuple):
         return tuple(_shortened(each, digests, sizes) for each in content)
     if not _is_large_range(content):
