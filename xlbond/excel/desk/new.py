@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from xlbond.errors import FAILURE_PREFIX, InputError, XlbondError
+from xlbond.excel.calc.rb_calls import FEWEST_ROWS_SHARED
 from xlbond.excel.desk import settings, workbook_bytes, workings
 from xlbond.excel.desk.contents import NO_HISTORY, NO_HOLDINGS, Contents
 from xlbond.excel.desk.inputs import history_sheets
@@ -23,6 +24,7 @@ from xlbond.tables.cells.numbers import is_number, to_number
 from xlbond.tables.holdings.export.reading import find_table, stated_date
 from xlbond.tables.ranges.options import OPTION_KEYS, Options, read_options
 from xlbond.tables.ranges.pairs import read_pairs
+from xlbond.workers.spare import may_spare_process, spare_process
 from xlbond.xlsx.archive import WorkbookError
 from xlbond.xlsx.files import write_workbook
 
@@ -88,6 +90,8 @@ def new_workbook_bytes(
     if terms is not None:
         files["Terms"] = terms
     tables = {name: read_source(file, reading.encoding, name) for name, file in files.items()}
+    if may_spare_process() and len(tables["Holdings"]) >= FEWEST_ROWS_SHARED:
+        spare_process()  # It is then ready by the time that the workbook is.
     given = as_of or values.get("Settlement")
     values["Settlement"] = settlement_of(given, tables["Holdings"], reading)
     if any(_says_zero_rates(grid) for name, grid in tables.items() if name.startswith("History")):

@@ -50,11 +50,11 @@ def _has_corners(member: ScenarioMixes) -> bool:
 
 def _only_receives(model: FactorModel, weights: Floats) -> bool:
     """Whether each schedule's value is a sum of exponentials of the move, none of them negative."""
-    schedules = model.portfolio.leg_schedules
+    schedules, is_held = model.portfolio.leg_schedules, model.to_flows(weights) != 0
     return bool(
         model.portfolio.market.compounding == CONTINUOUS
         and (weights[~model.is_constant] >= 0).all()
-        and schedules.fixed.min() >= 0
+        and schedules.fixed[is_held].min(initial=0) >= 0
         and schedules.levels.min(initial=0) > -_ROUNDING
     )
 
