@@ -1,6 +1,6 @@
 """Names for the array types that the layers pass around."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +18,21 @@ EPSILON = 1e-12  # A difference this small, between numbers of about one, is onl
 # Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise every pass
 # over a portfolio's payments would get its arrays as fresh pages, which costs a third more.
 bytes(30 * 2**20)
+
+
+class Recent:
+    """The results for the last few arrays that were given. Callers must not change them."""
+
+    def __init__(self, count: int = 1) -> None:
+        self._count, self._held = count, dict[bytes, Floats]()
+
+    def of(self, given: Floats, work: Callable[[Floats], Floats]) -> Floats:
+        """The result that is held for this array, or else that of the work."""
+        # The dictionary is replaced and never changed, since threads may share it.
+        held, key = dict(self._held), np.asarray(given, float).tobytes()
+        result = held[key] = held.pop(key) if key in held else work(given)
+        self._held = dict(list(held.items())[-self._count :])
+        return result
 
 
 def filled(values: Floats, default: float | Floats) -> Floats:

@@ -57,7 +57,7 @@ class Schedules:
         firsts = np.cumsum([0, *(part.sign.size for part in parts[:-1])])
         return cls(
             np.concatenate([part.fixed for part in parts]),
-            sparse.block_diag([part.steps for part in parts], "csr"),
+            _along_diagonal([part.steps for part in parts]),
             np.concatenate([part.leg + first for part, first in zip(parts, firsts, strict=True)]),
             np.concatenate([part.sign for part in parts]),
         )
@@ -144,6 +144,15 @@ class Schedules:
 
     def _with_steps(self, entries: Floats) -> Matrix:
         return sparse.csr_array((entries, self.steps.indices, self.steps.indptr), self.steps.shape)
+
+
+def _along_diagonal(blocks: Sequence[Matrix]) -> Matrix:
+    """If only the first block has rows, as is usual, its large arrays are shared and not copied."""
+    first, *others = blocks
+    if any(each.shape[0] for each in others) or not first.has_canonical_format:
+        return sparse.block_diag(blocks, "csr")
+    shape = first.shape[0], sum(each.shape[1] for each in blocks)
+    return sparse.csr_array((first.data, first.indices, first.indptr), shape)
 
 
 def least_in_runs(values: Floats, starts: Ints, run: Ints) -> Ints:

@@ -12,14 +12,14 @@ over the payments, made in place where it can be: for a large portfolio a new ar
 the arithmetic that fills it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import Bools, Floats, Ints, Matrix
+from xlbond.arrays import Bools, Floats, Ints, Matrix, Recent
 from xlbond.market.curves import CONTINUOUS, flow_convexities
 from xlbond.market.factors import Factor
 from xlbond.pricing.exposure import FactorMap
@@ -32,6 +32,8 @@ _DENSE_SPREAD_FACTORS = 48
 _QUADRATURE_POINTS, _POINTS_IF_ROUNDED = 24, 8
 # A payment that changes by a smaller share than this is linear, to within rounding.
 _LEAST_GROWTH = 2e-8
+# The solves of a workbook keep coming back to the same moves, such as the crises.
+_MOVES_REMEMBERED = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +49,6 @@ class Slopes:
         curve = self.curve * scales
         spread = curve if self.spread is self.curve else self.spread * scales
         return Slopes(curve, spread, None if self.currency is None else self.currency * scales)
-
-
-class _Latest:
-    """The result for the last array that was given. Callers must not change it."""
-
-    def __init__(self) -> None:
-        self._held: tuple[bytes, Floats] | None = None
-
-    def of(self, given: Floats, work: Callable[[Floats], Floats]) -> Floats:
-        held, key = self._held, np.asarray(given, float).tobytes()
-        if held is None or held[0] != key:
-            held = self._held = key, work(given)
-        return held[1]
 
 
 class FactorModel:
@@ -88,8 +77,8 @@ class FactorModel:
         self._tenor_shares = _tenor_shares(self._left, self._right_share, len(self.map.tenors))
         self._tenor_shares_across = self._tenor_shares.T
         # A search keeps its weights, and starts from the move on which the last one ended.
-        self._latest_shares, self._latest_weights = _Latest(), _Latest()
-        self._latest_gradient = _Latest()
+        self._latest_shares, self._latest_weights = Recent(), Recent()
+        self._latest_gradient, self._recent_ratios = Recent(), Recent(_MOVES_REMEMBERED)
         self.moves_currencies = bool(self.map.currency_entries[0].size)
         self.has_options = bool(portfolio.has_options.any())
 
@@ -182,7 +171,7 @@ class FactorModel:
 
     def relative_prices(self, move: Floats) -> Floats:
         """One plus each position's gain under the move, over its size: a bond's price ratio."""
-        return self.at(move).ratios
+        return self._recent_ratios.of(move, lambda each: self.at(each).ratios)
 
     def attribute(self, weights: Floats, move: Floats) -> Floats:
         """Each factor's part of the relative change in value: the gradient's integral on the move.

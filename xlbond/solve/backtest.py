@@ -29,6 +29,7 @@ from xlbond.sets.hull import ConvexHull
 from xlbond.sets.scenarios import ScenarioSet
 from xlbond.solve.engines import solve_worst_case
 from xlbond.solve.lists.finish import trade_list
+from xlbond.solve.memory import keeping_nothing
 from xlbond.solve.program.problem import Problem
 from xlbond.solve.status import SolverOptions, Status
 
@@ -104,6 +105,7 @@ class Backtest:
     last: NetModel
 
 
+@keeping_nothing()
 def backtest(history: History, plan: Plan, book_on: Book, pose: Pose | None = None) -> Backtest:
     """Each period's prediction and outcome; with `pose`, those of a robust portfolio too."""
     periods, skipped, net, memory = [], 0, None, ChangeMemory()

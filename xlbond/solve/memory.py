@@ -5,6 +5,9 @@ The formulas of a workbook each build their own model of the same holdings under
 
 import hashlib
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 from cachetools import LRUCache
@@ -17,6 +20,7 @@ _MOST_ENTRIES, _LEAST_CHARGE = 16_000_000, 100_000
 
 _kept: LRUCache[bytes, tuple[object, int]] = LRUCache(_MOST_ENTRIES, lambda entry: entry[1])
 _lock = threading.Lock()
+_is_keeping = ContextVar("is_keeping", default=True)
 
 
 def digest(*parts: Matrix | bytes) -> bytes:
@@ -39,9 +43,19 @@ def recalled(key: bytes) -> object:
 
 def keep(key: bytes, value: object, entries: int = 0) -> None:
     """Keep a value that holds so many entries of arrays. Nobody may change it afterwards."""
-    if entries <= _MOST_ENTRIES:
+    if entries <= _MOST_ENTRIES and _is_keeping.get():
         with _lock:
             _kept[key] = value, max(entries, _LEAST_CHARGE)
+
+
+@contextmanager
+def keeping_nothing() -> Iterator[None]:
+    """For solves that will not come again, whose work would only crowd out that of others."""
+    token = _is_keeping.set(False)
+    try:
+        yield
+    finally:
+        _is_keeping.reset(token)
 
 
 def forget() -> None:

@@ -23,6 +23,8 @@ _MOST_POINTS = 14
 _PADDING = 1.01  # A cell that holds all of a range is this much wider than it.
 # Above the Lebesgue constant of that many points: how much one axis can magnify another's error.
 _MAGNIFICATION = 3.0
+# Of so many payments, it pays to pick out those with an amount if they are under one in `_FEW`.
+_MANY_PAYMENTS, _FEW = 20_000, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,8 @@ class LagrangeWeights:
         return int(self.in_time.nnz + self.legs.size + self.to_points.nnz)
 
     def __matmul__(self, amounts: Floats) -> Floats:
+        if _FEW * len(paid := np.flatnonzero(amounts)) < len(amounts) > _MANY_PAYMENTS:
+            return self.take(paid) @ amounts[paid]
         products = self.polynomials.take(self.legs, axis=0)
         products *= amounts[:, None]
         return np.asarray(self.to_points @ (self.in_time @ products).ravel())

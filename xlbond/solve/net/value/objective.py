@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import Bools, Floats, Matrix
+from xlbond.arrays import Bools, Floats, Matrix, Recent
 from xlbond.market.curves import CONTINUOUS
 from xlbond.pricing.factor_model import FactorModel
 from xlbond.pricing.net import Positions
@@ -78,17 +78,18 @@ class Objective:
     option_weights: Floats
     from_options: _OntoTerms
     # A search mostly expands about the move that it has just valued.
-    _latest: dict[bytes, Floats] = field(default_factory=dict)
+    _latest: Recent = field(default_factory=Recent)
 
     def sizes_at(self, move: Floats) -> Floats:
         """The terms' sizes once options are exercised after a move."""
-        if self.options is None:
+        if (options := self.options) is None:
             return self.sizes
-        if (key := move.tobytes()) not in self._latest:
-            paid = self.options.paid(move) * self.option_weights[self.options.payment_legs]
-            self._latest.clear()
-            self._latest[key] = self.sizes + self.from_options @ paid
-        return self._latest[key]
+
+        def exercised(move: Floats) -> Floats:
+            paid = options.paid(move) * self.option_weights[options.payment_legs]
+            return self.sizes + self.from_options @ paid
+
+        return self._latest.of(move, exercised)
 
     def expand(self, move: Floats) -> tuple[float, Floats, Floats | None]:
         """The value, the gradient and a small Hessian, with each leg held to its schedule."""
@@ -166,18 +167,32 @@ class Objectives:
     def of(self, positions: Positions) -> Objective:
         """The objective of these weights."""
         payments, weights = self.payments, self.payments.leg_weights(positions)
-        held, sign = weights[payments.places.leg], payments.schedules.sign
+        leg, fixed, sign = payments.places.leg, payments.schedules.fixed, payments.schedules.sign
         if self.is_large:
-            layout = self._whole_layout
+            # A construction trades few of many bonds, so only the trades are compressed anew.
+            layout, (current, sizes) = self._whole_layout, self._current
+            sizes = sizes + layout.from_payments @ ((weights - current)[leg] * fixed)
         else:
-            layout = self._layout(
-                self._cells_to_share(held * payments.amounts, held != 0), held != 0
-            )
-        sizes = layout.from_payments @ (held * payments.schedules.fixed)
+            held = weights[leg]
+            is_shared = self._cells_to_share(held * payments.amounts, held != 0)
+            layout = self._layout(is_shared, held != 0)
+            sizes = layout.from_payments @ (held * fixed)
         today = sum(float(each @ model.portfolio.funding) for model, each in positions)
         error, signed = float(np.abs(weights) @ layout.errors), (weights * sign)[sign != 0]
         options = layout.options if signed.any() else None
         return Objective(layout.terms, sizes, -today, error, options, signed, layout.from_options)
+
+    @cached_property
+    def _current(self) -> tuple[Floats, Floats]:
+        """The legs' weights in the first model today, and their sizes on the terms."""
+        payments = self.payments
+        first, *others = payments.models
+        positions = [(first, first.portfolio.weights)]
+        weights = payments.leg_weights(
+            [*positions, *((m, 0 * m.portfolio.weights) for m in others)]
+        )
+        amounts = weights[payments.places.leg] * payments.schedules.fixed
+        return weights, self._whole_layout.from_payments @ amounts
 
     @cached_property
     def _whole_layout(self) -> _Layout:

@@ -10,13 +10,13 @@ one schedule to another, and each hinge lies above a parabola that is close to i
 """
 
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import EPSILON, TINY, Bools, Floats, Ints, Matrix, consecutive
+from xlbond.arrays import EPSILON, TINY, Bools, Floats, Ints, Matrix, Recent, consecutive
 from xlbond.instruments.exercise import Schedules
 from xlbond.solve.net.geometry.region import Region, TermRanges
 from xlbond.solve.net.value.terms import (
@@ -31,6 +31,7 @@ from xlbond.solve.net.value.terms import (
 # Shares of a step's range over which its hinge is rounded off. A bound may mix them.
 _ROUNDINGS = (0.33, 0.02)
 _SHORT_STEP = 4  # payments
+_MOVES_REMEMBERED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +41,13 @@ class OptionLegs:
     terms: DiscountFactors
     schedules: Schedules
     payment_legs: Ints
+    # Searches for different weights start from the same few moves.
+    _recent: Recent = field(default_factory=lambda: Recent(_MOVES_REMEMBERED), init=False)
 
     def paid(self, move: Floats) -> Floats:
         """Each payment's amount after a move."""
-        return self.schedules.paid(self.terms.values(self.terms.rows @ move))
+        terms = self.terms
+        return self._recent.of(move, lambda at: self.schedules.paid(terms.values(terms.rows @ at)))
 
     def all_live(self, weights: Floats) -> Bools:
         """Every schedule of the legs that have a weight, and the first of any other."""
