@@ -22,7 +22,7 @@ from tests.benchmarks.severity import table
 from tests.support.grids import options
 from tests.support.histories import TREASURY, frame, result
 from tests.support.option_problems import option_case
-from tests.support.option_references import CURVES, MOVES, OptionBond, pool_errors
+from tests.support.option_references import ALL_MOVES, CURVES, MOVES, OptionBond, pool_errors
 from tests.support.shared import SHARED_DATA
 from xlbond.files.read import read_file
 from xlbond.market.history.crises import all_crises
@@ -31,58 +31,47 @@ from xlbond.solve.status import SolverOptions
 from xlbond.tables.holdings.reading import read_and_price
 
 VALUED = "volatility=100bp; prepayment=rates"
-POOLS = ((2, 26), (2.5, 11), (3, 28), (4, 29), (4.5, 15), (5, 30), (5.5, 30), (6, 29), (7, 28))
 SHOWN = ("Taper tantrum", "Tightening, autumn 2022", "2022, to October")
 
 
 def largest(title, errors):
     """A row of the largest errors, today and by kind of move."""
-    today = max(abs(each[0]) for each in errors["parallel"])
-    sizes = [today, *(max(np.abs(each[1:]).max() for each in errors[kind]) for kind in MOVES)]
-    return [title, *(f"{100 * size:.2f}%" for size in sizes)]
+    edges = np.cumsum([1, *map(len, MOVES.values())])[:-1]
+    sizes = [np.abs(each).max() for each in np.split(np.array(errors), edges, axis=1)]
+    return [f"{len(errors)} {title}", *(f"{100 * size:.2f}%" for size in sizes)]
 
 
 def trees(count=120):
-    bonds, moves = (
-        [OptionBond.seeded(seed) for seed in range(count)],
-        [m for each in MOVES.values() for m in each],
-    )
-    theirs = [np.array([bond.on_tree(move) for move in (np.zeros(7), *moves)]) for bond in bonds]
-    edges = np.cumsum([1, *map(len, MOVES.values())])
-    for title, is_put in (("callables", False), ("puttables", True)):
-        for how, to_worst in (("with a volatility", False), ("priced to worst", True)):
-            errors = [
-                bond.ours(moves, to_worst) / prices - 1
-                for bond, prices in zip(bonds, theirs, strict=True)
-                if bond.is_put == is_put
-            ]
-            by_kind = {
-                kind: [np.append(each[0], each[start:end]) for each in errors]
-                for kind, start, end in zip(MOVES, edges, edges[1:], strict=False)
-            }
-            yield largest(f"{len(errors)} {title}, {how}", by_kind)
-
-
-def pools():
-    rng = np.random.default_rng(1)
-    usual = [(coupon / 100, years, rates, 0.01) for coupon, years in POOLS for rates in CURVES]
-    seeded = [
+    seeded = [OptionBond.seeded(seed) for seed in range(count)]
+    for title, bonds in (
+        ("callables", [each for each in seeded if each.calls]),
+        ("puttables", [each for each in seeded if each.puts]),
         (
-            round(rng.uniform(0.02, 0.075), 4),
-            int(rng.integers(8, 31)),
-            CURVES[n % 3],
-            rng.choice([0.007, 0.01, 0.013]),
-        )
-        for n in range(24)
-    ]
-    long, short = ([each for each in seeded if (each[1] > 10) == side] for side in (True, False))
-    for title, cases in (
-        ("pools", usual),
-        ("seeded pools", long),
-        ("seeded, of ten years or less", short),
+            "with calls and puts",
+            [OptionBond.with_both(seed) for seed in range(60, 60 + count // 4)],
+        ),
     ):
-        errors = {kind: [pool_errors(*each, kind) for each in cases] for kind in MOVES}
-        yield largest(f"{len(cases)} {title}", errors)
+        theirs = [[bond.on_tree(move) for move in (np.zeros(7), *ALL_MOVES)] for bond in bonds]
+        for how, to_worst in (("with a volatility", False), ("with none", True)):
+            ours = np.array([bond.ours(ALL_MOVES, to_worst) for bond in bonds])
+            yield largest(f"{title}, {how}", ours / theirs - 1)
+
+
+def pools(seed=4, each_term=4):
+    """Pools of every term from 5 to 30 years, with coupons from 2% to 7.5%."""
+    rng = np.random.default_rng(seed)
+    for first, last in ((5, 10), (11, 20), (21, 30)):
+        errors = [
+            pool_errors(
+                round(rng.uniform(0.02, 0.075), 4),
+                years,
+                CURVES[rng.integers(3)],
+                rng.choice([0.007, 0.01, 0.013]),
+                ALL_MOVES,
+            )
+            for years in [*range(first, last + 1)] * each_term
+        ]
+        yield largest(f"pools of {first} to {last} years", errors)
 
 
 def bound_outcome(seed, seconds=2):

@@ -10,6 +10,7 @@ from tests.support.priced import read_portfolio
 from tests.support.random_problems import GROUPS, TENORS
 from xlbond.market.factors import Factor
 from xlbond.pricing.net import Against
+from xlbond.pricing.portfolio import Portfolio
 
 HEADER = [
     *("ID", "Type", "Face", "Coupon", "Maturity", "Spread", "Group"),
@@ -20,17 +21,27 @@ CURVE += [[group, f"{30 * place}bp"] for place, group in enumerate(GROUPS, 1)]
 POSITIONS = ("long", "shorts", "benchmark", "liabilities", "long")
 
 
-class SchedulePricer(Pricer):
-    """Each bond is worth the least, or the greatest, of its schedules written out in full."""
+class SchedulePricer:
+    """Each leg is worth the least, or the greatest, of its schedules written out in full."""
+
+    def __init__(self, portfolio, factors):
+        legs = self.legs = portfolio.legs
+        ids, groups = (np.array(each)[legs.position] for each in (portfolio.ids, portfolio.groups))
+        by_leg = Portfolio.of_legs(ids, legs, np.ones(ids.size), groups, portfolio.market)
+        self.discounts = Pricer(by_leg, factors).discounts
+        self.today = self.prices(np.zeros((1, len(factors))))
 
     def prices(self, moves):
-        flows, schedules = self.portfolio.flows, self.portfolio.leg_schedules
+        flows, schedules = self.legs.flows, self.legs.schedules
         discounts, steps = self.discounts(moves), schedules.steps.toarray()
         prices = np.add.reduceat(discounts * schedules.fixed, flows.first, axis=1)
-        for bond in np.flatnonzero(schedules.sign):
-            values = discounts @ np.cumsum(steps[schedules.leg == bond], axis=0).T
-            prices[:, bond] = values.min(axis=1) if schedules.sign[bond] > 0 else values.max(axis=1)
-        return prices
+        for leg in np.flatnonzero(schedules.sign):
+            values = discounts @ np.cumsum(steps[schedules.leg == leg], axis=0).T
+            prices[:, leg] = values.min(axis=1) if schedules.sign[leg] > 0 else values.max(axis=1)
+        return prices @ np.eye(self.legs.position.max() + 1)[self.legs.position]
+
+    def returns(self, moves):
+        return self.prices(moves) / self.today - 1
 
 
 class OptionCase(NetCase):

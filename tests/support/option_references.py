@@ -1,6 +1,6 @@
 """Seeded bonds with options, and their prices from models that share no code with ours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import QuantLib as ql
@@ -32,6 +32,7 @@ MOVES = {
     ],
     "spreads": [np.append(np.zeros(6), bp / 1e4) for bp in (550, 850, 1000)],
 }
+ALL_MOVES = [move for each in MOVES.values() for move in each]
 REVERSION = 0.03
 
 
@@ -50,15 +51,15 @@ def our_prices(holdings, rates, settings, moves):
 
 @dataclass
 class OptionBond:
-    """Half-yearly coupons, 30/360. `prices` holds the clean exercise price by coupon number."""
+    """Half-yearly coupons, 30/360. `calls` and `puts` hold clean prices by coupon number."""
 
     coupon: float
     maturity: ql.Date
     spread: float
     volatility: float
     rates: np.ndarray
-    prices: dict
-    is_put: bool
+    calls: dict
+    puts: dict
 
     @classmethod
     def seeded(cls, seed):
@@ -70,10 +71,19 @@ class OptionBond:
         maturity = ql.Date(min(maturity.dayOfMonth(), 27), maturity.month(), maturity.year())
         premium, is_put = rng.choice([0, 0, 4]), seed % 5 == 0
         prices = {n: 100 + max(0, premium - 2 * ((n - first) // 2)) for n in range(first, periods)}
-        prices = {first: 100} if is_put else prices
+        options = ({}, {first: 100}) if is_put else (prices, {})
         return cls(
-            coupon, maturity, spread, rng.choice([0.005, 0.008, 0.01, 0.014]), rates, prices, is_put
+            coupon, maturity, spread, rng.choice([0.005, 0.008, 0.01, 0.014]), rates, *options
         )
+
+    @classmethod
+    def with_both(cls, seed):
+        """A seeded callable with a put before its first call, and on odd seeds a later one."""
+        bond = cls.seeded(5 * seed + 1)
+        first, last = min(bond.calls), max(bond.calls)
+        puts = dict.fromkeys([first // 2 + 1, (first + last) // 2][: 1 + seed % 2], 100)
+        calls = {number: price for number, price in bond.calls.items() if number > first // 2 + 1}
+        return replace(bond, calls=calls, puts=puts)
 
     @property
     def dates(self):
@@ -82,8 +92,11 @@ class OptionBond:
         return dates[: sum(each > TODAY for each in dates) + 1][::-1]
 
     def ours(self, moves, to_worst=False):
-        steps = [(self.dates[n].ISO(), price) for n, price in self.prices.items()]
-        option = steps[0][0] if self.is_put else "; ".join(f"{day} {price}" for day, price in steps)
+        schedules = (
+            "; ".join(f"{self.dates[n].ISO()} {price}" for n, price in each.items())
+            for each in (self.calls, self.puts)
+        )
+        terms = f"{self.coupon:%}", self.maturity.ISO(), f"{self.spread:%}"
         holdings = [
             [
                 "ID",
@@ -92,9 +105,10 @@ class OptionBond:
                 "Maturity",
                 "Spread",
                 "Group",
-                "Put Date" if self.is_put else "Call Schedule",
+                "Call Schedule",
+                "Put Schedule",
             ],
-            ["X", 100, f"{self.coupon:%}", self.maturity.ISO(), f"{self.spread:%}", "BBB", option],
+            ["X", 100, *terms, "BBB", *schedules],
         ]
         settings = f"volatility={0 if to_worst else self.volatility:%}; day count=30/360"
         return our_prices(holdings, self.rates, settings, moves)[:, 0]
@@ -105,16 +119,11 @@ class OptionBond:
         days = np.append(np.arange(0, 31 * 365, 30.4167).round(), 40 * 365)
         zeros = np.interp(days / 365, TENORS, self.rates + move[:-1]) + self.spread + move[-1]
         curve = ql.ZeroCurve([TODAY + int(d) for d in days], zeros.tolist(), ql.Actual365Fixed())
-        calls, kind = (
-            ql.CallabilitySchedule(),
-            ql.Callability.Put if self.is_put else ql.Callability.Call,
-        )
-        for number, price in self.prices.items():
-            calls.append(
-                ql.Callability(
-                    ql.BondPrice(float(price), ql.BondPrice.Clean), kind, self.dates[number]
-                )
-            )
+        calls = ql.CallabilitySchedule()
+        for kind, prices in ((ql.Callability.Call, self.calls), (ql.Callability.Put, self.puts)):
+            for number, price in prices.items():
+                clean = ql.BondPrice(float(price), ql.BondPrice.Clean)
+                calls.append(ql.Callability(clean, kind, self.dates[number]))
         schedule = ql.Schedule(
             self.dates[0], self.maturity, ql.Period(6, ql.Months), ql.NullCalendar(),
             ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False,
@@ -165,14 +174,14 @@ def pool_on_tree(coupon, months, rates, spread, volatility, move):
     return price
 
 
-def pool_errors(coupon, years, rates, volatility, kind):
-    """Our price over the tree's, less 1: today and after each move of a kind."""
+def pool_errors(coupon, years, rates, volatility, moves):
+    """Our price over the tree's, less 1: today and after each move."""
     holdings = [
         ["ID", "Type", "Face", "Coupon", "Maturity", "Spread", "Group"],
         ["P", "MBS", 100, f"{coupon:%}", years, "40bp", "BBB"],
     ]
-    ours = our_prices(holdings, rates, f"volatility={volatility:%}; prepayment=rates", MOVES[kind])
-    moves = np.zeros(7), *MOVES[kind]
+    ours = our_prices(holdings, rates, f"volatility={volatility:%}; prepayment=rates", moves)
+    moves = np.zeros(7), *moves
     return (
         ours[:, 0] / [pool_on_tree(coupon, 12 * years, rates, 0.004, volatility, m) for m in moves]
         - 1

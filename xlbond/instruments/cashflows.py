@@ -25,7 +25,7 @@ class CashFlows:
 
     `call_price` is what the issuer may pay on top of a payment to cancel all the later ones. It is
     NaN where there is no such right, and None if no bond has one. A call between coupon
-    dates is a payment of zero. `put_price` is the same for the holder. No bond has both.
+    dates is a payment of zero. `put_price` is the same for the holder. No payment has both.
 
     `periods` is each payment's time in coupon periods, for bonds that do not pay on the plain
     schedule of their terms. It is NaN for the others, and None if there are no such bonds.
@@ -67,12 +67,25 @@ class CashFlows:
 
     @cached_property
     def option_sign(self) -> Floats:
-        """1 for each bond with a call, -1 for one with a put, and otherwise 0."""
-        signs = np.zeros(self.first.size)
-        for sign, prices in ((1, self.call_price), (-1, self.put_price)):
-            if prices is not None:
-                signs[self.bond[~np.isnan(prices)]] = sign
-        return signs
+        """1 for each bond with a call, -1 for one with only a put, and otherwise 0."""
+        return np.where(self._with(self.call_price), 1.0, 0.0 - self.is_puttable)
+
+    @property
+    def is_puttable(self) -> Bools:
+        """Whether each bond has a put."""
+        return self._with(self.put_price)
+
+    def _with(self, prices: Floats | None) -> Bools:
+        found = np.zeros(self.first.size, bool)
+        if prices is not None:
+            found[self.bond[~np.isnan(prices)]] = True
+        return found
+
+    @cached_property
+    def exercise_signs(self) -> Floats:
+        """1 for each payment with a call price, -1 for one with a put price, and otherwise 0."""
+        calls, puts = (np.isfinite(self._filled(name)) for name in ("call_price", "put_price"))
+        return np.asarray(calls - puts.astype(float))
 
     @cached_property
     def exercise_prices(self) -> Floats:
@@ -183,12 +196,16 @@ class CashFlows:
 
     @cached_property
     def to_worst(self) -> Schedules:
-        """The schedules to each call or put date, and to maturity, as if rates were certain."""
-        if not self.option_sign.any():
+        """The schedules to each call or put date, and to maturity, as if rates were certain.
+
+        A bond that has a call is not put, as in its yield to worst.
+        """
+        if not (sign := self.option_sign).any():
             return Schedules.certain(self.amount, self.first.size)
-        return Schedules.ending_early(
-            self.bond, self.amount, self.exercise_prices, self.option_sign
-        )
+        prices = self.call_price
+        if prices is None or sign.min() < 0:
+            prices = np.where(self.exercise_signs == self.each(sign), self.exercise_prices, np.nan)
+        return Schedules.ending_early(self.bond, self.amount, prices, sign)
 
 
 def _blanks(name: str, count: int) -> NDArray[Any]:

@@ -89,6 +89,7 @@ class Figures:
     # How far a pool's curve of speeds is from its usual place; NaN if its speed is constant.
     mortgage_rate_offset: Floats
     call_schedule: NDArray[Any]  # pairs of a time and a price, or NaN
+    put_schedule: NDArray[Any]
     currency: Floats  # in place of the one in the row's Currency column
     counter_currency: Floats
     contract_rate: Floats  # what 1 of `currency` is exchanged for

@@ -28,6 +28,7 @@ class Finding:
 
     `estimated` bonds are modelled from the file's figures or a default, not from their terms.
     A `doubtful` finding says that the figures may be wrong, with nothing to check them against.
+    One that is also `unmodelled` says that a term is left out. It opens Story whatever its size.
     `check` words the finding for one bond, given its position. `settle` is the column of the user's
     terms that would settle the matter, and our guess at its value if we have one.
     One that is `without_volatility` does not hold for a bond whose option is valued on the market.
@@ -44,6 +45,7 @@ class Finding:
     settle: tuple[str, str | None] | None = None
     without_volatility: bool = False
     is_question: bool = False
+    unmodelled: bool = False
 
     @property
     def is_unverified(self) -> bool:

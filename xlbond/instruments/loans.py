@@ -66,17 +66,18 @@ class Loans:
         """The interest that has accrued on 100."""
         return FACE * self.dates.terms.coupon / self.frequency * self.dates.elapsed
 
-    def runs(self, is_gathered: bool) -> LoanRuns:
-        """The payments on 100 with no prepayment."""
-        counts = self.dates.counts
+    def runs(self, is_gathered: bool, fewest_dates: int = 0) -> LoanRuns:
+        """The payments on 100 with no prepayment. Any dates that are added pay nothing."""
+        counts, dated = self.dates.counts, np.maximum(self.dates.counts, fewest_dates)
         length = np.where(is_gathered & (self.frequency == 12), _GATHERED, 1)
-        later = np.maximum(counts - _SINGLE_PAYMENTS, 0)
-        runs = counts - later - (-later // length)
+        later = np.maximum(dated - _SINGLE_PAYMENTS, 0)
+        runs = dated - later - (-later // length)
         bond, to_come, _ = count_down(runs)
         run, extra = runs[bond] - to_come, length[bond] - 1
         start, end = (n + extra * np.maximum(n - _SINGLE_PAYMENTS, 0) for n in (run - 1, run))
         end = np.minimum(end, counts[bond])
-        middle, scale = (start + 1 + end) // 2, FACE / np.expm1(-counts * self.loan_growth)
+        middle = np.maximum(start + 1, (start + 1 + end) // 2)
+        start, scale = np.minimum(start, end), FACE / np.expm1(-counts * self.loan_growth)
         opening, closing = (
             np.expm1((made - counts[bond]) * self.loan_growth[bond])
             * np.exp((middle - made) * self.growth[bond])

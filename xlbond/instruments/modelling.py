@@ -189,7 +189,8 @@ def model_names(bonds: Securities, payments: Payments) -> list[str]:
     names[~bonds.terms.known] = LISTED
     for instrument, chosen in _present(bonds):
         if instrument in (CALLABLE, PUTTABLE):
-            chosen = chosen & (payments.flows.option_sign == (1 if instrument is CALLABLE else -1))
+            flows = payments.flows
+            chosen = chosen & (flows.is_callable if instrument is CALLABLE else flows.is_puttable)
         earlier = "" if instrument.alone else names[chosen]
         names[chosen] = np.where(earlier == "", "", names[chosen] + ", ") + instrument.name
     names[names == ""] = PLAIN

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xlbond.arrays import Floats, Ints
 from xlbond.instruments.cashflows import CashFlows, Payments
+from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.schedules import FACE, SAME_DATE
 from xlbond.instruments.securities import Securities
 
@@ -18,6 +21,35 @@ _NEWTON_STEPS = 8
 def place_after(bond: Ints, times: Floats, of_bond: Ints, of_times: Floats) -> Ints:
     """For each of the second pairs, the place of the first of the sorted pairs that is later."""
     return np.searchsorted(bond * _KEY_SPAN + times, of_bond * _KEY_SPAN + of_times, "right")
+
+
+def price_in_force(bond: Ints, times: Floats, prices: Floats, of_bond: Ints, at: Floats) -> Floats:
+    """For some bonds and times, the latest of their sorted prices to have started; else NaN."""
+    step = place_after(bond, times, of_bond, at + SAME_DATE) - 1
+    return np.where(np.append(bond, -1)[step] == of_bond, np.append(prices, np.nan)[step], np.nan)
+
+
+def listed_steps(schedules: NDArray[Any]) -> Floats:
+    """A row of bonds, one of times and one of prices, from each bond's pairs of those two."""
+    steps = [
+        (bond, time, price)
+        for bond, schedule in enumerate(schedules.tolist())
+        if isinstance(schedule, tuple)
+        for time, price in schedule
+    ]
+    return np.array(steps).reshape(-1, 3).T
+
+
+def unread_schedules(schedules: NDArray[Any], header: str) -> Finding:
+    """The bonds whose cell under that header gave no pairs."""
+    return Finding(
+        np.array([each == () for each in schedules.tolist()]),
+        f"[has|have] a {header} that we could not read, so it is not used",
+        "Write it as in '2029-01-15 104; 2030-01-15 102', and give a settlement date.",
+        Evidence.NOTHING,
+        doubtful=True,
+        unmodelled=True,
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,6 +65,7 @@ def doubts_of_kind(bonds: Securities) -> Iterator[Finding]:
         "cash flows.",
         Evidence.TYPE,
         doubtful=True,
+        unmodelled=True,
     )
     yield Finding(
         (figures.volatility < 0) | (figures.volatility > HIGHEST_VOLATILITY),

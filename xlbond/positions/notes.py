@@ -50,7 +50,7 @@ def notes_of(
 
 
 def _rank(finding: Finding, share: float) -> Rank:
-    if finding.doubtful and share > MATERIAL:
+    if finding.doubtful and share > (0.0 if finding.unmodelled else MATERIAL):
         return Rank.ALERT
     is_material = finding.is_unverified and share > MATERIAL
     return Rank.WARNING if finding.doubtful or finding.estimated or is_material else Rank.ASSUMPTION

@@ -9,6 +9,7 @@ from xlbond.arrays import Bools, Floats, Ints
 from xlbond.instruments import kinds
 from xlbond.instruments.cashflows import CashFlows, Payments
 from xlbond.instruments.figures import first_of, positive
+from xlbond.instruments.kinds.callable_bond import NOT_FIXED
 from xlbond.instruments.loans import SEASONING_MONTHS, Loans
 from xlbond.instruments.modelling import rebuilt
 from xlbond.instruments.securities import Securities
@@ -16,11 +17,9 @@ from xlbond.instruments.short_rate import HIGHEST_VOLATILITY
 from xlbond.market.curves import Market
 from xlbond.positions.holdings import Holdings
 from xlbond.pricing.options.on_curve import OnCurve
-from xlbond.pricing.options.prepayment import Pools
+from xlbond.pricing.options.prepayment import MONTHS_THAT_MATTER, Pools
 
 MATCHED = kinds.DURATION_MATCHED.name
-# These kinds' coupons follow rates, so spreads alone decide a call. They stay priced to worst.
-_NOT_FIXED = kinds.FLOATER, kinds.FIXED_TO_FLOAT, kinds.LINKER, kinds.SHORTENED
 # The borrowers pay this much more than the coupon, if the file has no WAC.
 _USUAL_FEES = 0.0075
 
@@ -43,7 +42,13 @@ class OptionBook:
     @property
     def is_fixed(self) -> Bools:
         """Which bonds have a coupon that is fixed until they are repaid."""
-        return ~self.bonds.are(*(each.name for each in _NOT_FIXED))
+        return ~self.bonds.are(*NOT_FIXED)
+
+    @property
+    def needs_lattice(self) -> Bools:
+        """Which bonds cannot be priced to worst: they have a volatility, or a call and a put."""
+        flows = self.payments.flows
+        return self.is_fixed & ((self.volatilities > 0) | (flows.is_callable & flows.is_puttable))
 
     @cached_property
     def volatilities(self) -> Floats:
@@ -67,7 +72,7 @@ class OptionBook:
         """The loans behind the chosen pools, and the pools with the dates of those loans."""
         some = self.bonds.take(chosen)
         loans = Loans.of(some)
-        runs, ages = loans.runs(is_gathered=True), SEASONING_MONTHS - loans.young
+        runs, ages = loans.runs(True, MONTHS_THAT_MATTER), SEASONING_MONTHS - loans.young
         rates = first_of(positive(some.figures.wac), some.terms.coupon + _USUAL_FEES)
         bonds = self.on_curve(chosen, runs.flows)
         return Pools(runs, self.market, bonds.curve, rates, ages, bonds.volatilities), bonds

@@ -28,8 +28,7 @@ _SHORTEST_POOL, _SHORTEST_CALLABLE = 3.0, 1.0
 
 def fitted(book: OptionBook) -> OptionBook:
     """The book, in which options explain the short durations that could only be matched before."""
-    if book.volatilities.any():
-        usable = (book.volatilities > 0) & book.is_fixed & ~book.bonds.are(POOL.name)
+    if (usable := book.needs_lattice & ~book.bonds.are(POOL.name)).any():
         book = _with_implied_calls(_with_dated_options(book, usable), usable)
     return _with_pools_placed(book) if book.held.prepays_with_rates else book
 
@@ -114,7 +113,7 @@ def _mortgage_rate_offsets(book: OptionBook, chosen: Bools) -> Floats:
 
     def misses(offsets: Floats) -> Floats:
         nonlocal on_curve
-        amounts, slopes = pools.expected_payments(offsets)
+        amounts, slopes, _ = pools.expected_payments(offsets)
         on_curve = on_curve.paying(amounts)
         return on_curve.durations(amounts, slopes * on_curve.flows.each(has(stated))) - targets
 

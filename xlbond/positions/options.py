@@ -11,6 +11,7 @@ from xlbond.instruments.cashflows import CashFlows, Payments
 from xlbond.instruments.exercise import Schedules
 from xlbond.instruments.figures import has
 from xlbond.instruments.kinds.bounded_coupon import BoundedCoupons
+from xlbond.instruments.kinds.derivative import Leg
 from xlbond.instruments.modelling import on_market, payments_of
 from xlbond.instruments.street import Street
 from xlbond.market.curves import discount_factors
@@ -56,11 +57,23 @@ def all_schedules(flows: CashFlows, parts: tuple[ValuedOptions, ...]) -> Schedul
     return schedules
 
 
+def contrary_legs(parts: tuple[ValuedOptions, ...]) -> Iterator[tuple[Ints, Leg]]:
+    """The second legs of the bonds that need one, each with the positions that have it."""
+    for part in parts:
+        if part.contrary and (needed := part.contrary.sign != 0).any():
+            flows = part.bonds.flows
+            some, options = flows.take(needed), part.contrary.take(needed, flows.places(needed))
+            dates = CashFlows(some.bond, some.time, 0 * some.time, rate_time=some.rate_time)
+            yield (
+                np.flatnonzero(part.chosen)[needed],
+                Leg(dates, follows_spread=True, options=options),
+            )
+
+
 def _valued(book: OptionBook, is_done: Bools) -> Iterator[ValuedOptions]:
     """Each kind of option, for the bonds that have not brought their schedules with them."""
     bonds, flows = book.bonds, book.payments.flows
-    on_lattice = (flows.option_sign != 0) & (book.volatilities > 0)
-    on_lattice &= book.is_fixed & ~bonds.are(MATCHED)
+    on_lattice = (flows.option_sign != 0) & book.needs_lattice & ~bonds.are(MATCHED)
     implied = bonds.figures.call_is_implied & flows.is_callable & has(book.held.positions.prices)
     for value, chosen in (
         (_calls_and_puts, on_lattice),
@@ -76,18 +89,20 @@ def _calls_and_puts(book: OptionBook, chosen: Bools) -> ValuedOptions:
     bonds = book.on_curve(chosen)
     bonds = at_best_rule(bonds)[0] if has(bonds.prices).any() else bonds
     flows, amounts = bonds.flows, expected_payments(bonds, MOVES)
-    schedules = tangent_schedules(flows, amounts, bonds.discounts, flows.option_sign)
-    return ValuedOptions(chosen, bonds.paying(schedules), schedules, flows.amount)
+    own, contrary = tangent_schedules(
+        flows, amounts, bonds.discounts, flows.option_sign, keeps_twists=True
+    )
+    return ValuedOptions(chosen, bonds.paying(own), own, contrary, flows.amount)
 
 
 def _pools(book: OptionBook, chosen: Bools) -> ValuedOptions:
     (pools, bonds), offsets = book.pools(chosen), book.bonds.figures.mortgage_rate_offset[chosen]
-    today, _ = pools.expected_payments(offsets)
+    today = pools.expected_payments(offsets)[0]
     bonds, flows = bonds.paying(today), bonds.flows
     amounts = pools.tangents(offsets, bonds.discounts)
-    schedules = tangent_schedules(flows, amounts, bonds.discounts, np.ones(offsets.size))
+    own, contrary = tangent_schedules(flows, amounts, bonds.discounts, np.ones(offsets.size))
     expected = flows.changed(amount=today)
-    return ValuedOptions(chosen, bonds.paying(schedules), schedules, flows.amount, expected)
+    return ValuedOptions(chosen, bonds.paying(own), own, contrary, flows.amount, expected)
 
 
 def _bounded_coupons(book: OptionBook, chosen: Bools) -> ValuedOptions:
@@ -102,9 +117,9 @@ def _bounded_coupons(book: OptionBook, chosen: Bools) -> ValuedOptions:
     riskless = discount(plain.flows.bond, plain.flows.time)
     flows, amounts = split_payments(coupons, riskless, bonds.discounts)
     bonds = replace(bonds, flows=flows)
-    schedules = tangent_schedules(flows, amounts, bonds.discounts, coupons.sign)
+    own, contrary = tangent_schedules(flows, amounts, bonds.discounts, coupons.sign)
     unbounded = (coupons.flows.amount + coupons.accruals * coupons.rates).repeat(2) / 2
-    return ValuedOptions(chosen, bonds.paying(schedules), schedules, unbounded, flows)
+    return ValuedOptions(chosen, bonds.paying(own), own, contrary, unbounded, flows)
 
 
 def _implied_calls(book: OptionBook, chosen: Bools) -> ValuedOptions | None:

@@ -16,7 +16,7 @@ from xlbond.notes import Note, Rank
 from xlbond.positions.doubts import doubts_of_spreads
 from xlbond.positions.holdings import Holdings
 from xlbond.positions.option_book import OptionBook
-from xlbond.positions.options import all_schedules, with_options_valued
+from xlbond.positions.options import all_schedules, contrary_legs, with_options_valued
 from xlbond.positions.spreads import curve_positions, spreads_of
 from xlbond.positions.statement import worthless
 from xlbond.pricing.derivatives import marked_to, with_other_legs
@@ -104,6 +104,7 @@ def modelled_and_priced(held: Holdings, market: Market) -> tuple[Holdings, Portf
         benchmark_total=held.benchmark_total,
     )
     portfolio = with_other_legs(portfolio, other_legs(bonds, held.payments, discount))
+    portfolio = with_other_legs(portfolio, contrary_legs(held.valued_options))
     values = _checked_unit_values(portfolio)
     units = np.where(positions.by_value, positions.amount / values, positions.amount)
     portfolio = portfolio.resized(units, *_doubts_of_value(held, units * values))

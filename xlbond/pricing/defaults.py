@@ -94,6 +94,9 @@ class DefaultRisk:
         )
         schedules = (held.schedules or flows.to_worst).scaled(survival)
         same["schedules"] = _with_recoveries(schedules, later, recoveries)
+        if (others := held.other_legs) and others.options:  # An option ends with its bond.
+            lost = others.flows.each(chances[others.position] * (others.options.sign != 0))
+            same["other_legs"] = replace(others, options=others.options.scaled(1 - lost))
         defaulted = chances * (_first_leg_values(held) - self.recovered) / self.portfolio.prices
         return Held(**same, start=self.portfolio, years=years_held(held), defaulted=defaulted)
 

@@ -51,4 +51,4 @@ def _placed(portfolio: Portfolio, positions: Ints, leg: Leg) -> Legs:
         curve = np.array([market.real_curve_of(each) for each in curve])
     spreads, every = first.spreads[positions] * leg.follows_spread, np.ones(len(positions), bool)
     linked, follows = every & leg.inflation_linked, every & leg.follows_spread
-    return Legs(positions, flows, curve, spreads, currencies, linked, follows)
+    return Legs(positions, flows, curve, spreads, currencies, linked, follows, leg.options)

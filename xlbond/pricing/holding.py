@@ -46,8 +46,8 @@ def held_for(portfolio: Portfolio, years: float) -> Portfolio:
     same["flows"], growth = _aged(portfolio.flows, portfolio.curve, portfolio.market, years)
     same["schedules"] = (portfolio.schedules or portfolio.flows.to_worst).scaled(growth)
     if others := portfolio.other_legs:
-        flows, _ = _aged(others.flows, others.curve, portfolio.market, years)
-        same["other_legs"] = replace(others, flows=flows)
+        flows, growth = _aged(others.flows, others.curve, portfolio.market, years)
+        same["other_legs"] = replace(others, flows=flows, options=others.schedules.scaled(growth))
     return Held(**same, start=portfolio, years=years)
 
 

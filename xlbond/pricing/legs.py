@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from xlbond.arrays import Bools, Floats, Ints
 from xlbond.instruments.cashflows import CashFlows
+from xlbond.instruments.exercise import Schedules
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +19,7 @@ class Legs:
     `flows` has the legs' signed payments for one unit of the position, converted at today's
     exchange rates into the position's currency. `currencies` names the one whose moves each leg
     follows: "" for the fund's own. Factors move a leg's spread as they move its position's if it
-    `follows_spread`, and otherwise not at all.
+    `follows_spread`, and otherwise not at all. With no `options`, calls are priced to worst.
     """
 
     position: Ints
@@ -27,6 +29,7 @@ class Legs:
     currencies: Sequence[str]
     inflation_linked: Bools
     follows_spread: Bools
+    options: Schedules | None = None
 
     @classmethod
     def alone(
@@ -52,7 +55,26 @@ class Legs:
             [*self.currencies, *later.currencies],
             np.append(self.inflation_linked, later.inflation_linked),
             np.append(self.follows_spread, later.follows_spread),
+            (self.options or later.options) and Schedules.joined([self.schedules, later.schedules]),
         )
+
+    def take(self, chosen: Bools) -> "Legs":
+        """The chosen legs, which keep the numbers of their positions."""
+        return Legs(
+            self.position[chosen],
+            self.flows.take(chosen),
+            self.curve[chosen],
+            self.spreads[chosen],
+            list(compress(self.currencies, chosen)),
+            self.inflation_linked[chosen],
+            self.follows_spread[chosen],
+            self.options and self.options.take(chosen, self.flows.places(chosen)),
+        )
+
+    @property
+    def schedules(self) -> Schedules:
+        """What each leg may pay."""
+        return self.options or self.flows.to_worst
 
     def by_position(self, by_leg: Floats) -> Floats:
         """Each position's total of a value given for every leg."""

@@ -27,7 +27,7 @@ _ROUNDING = 1e-12
 # A proof needs bounds. This notional, over the value, is more than any hedge of a fund takes.
 _LARGEST_CANDIDATE = 10.0
 # The cached figures that cost most, none of which depends on the units held.
-_PER_UNIT = ("legs", "leg_schedules", "flow_rates", "present_values", "prices")
+_PER_UNIT = ("legs", "flow_rates", "present_values", "prices")
 
 
 def _no_labels(column: str) -> None:
@@ -147,13 +147,13 @@ class Portfolio:
         linked = self.inflation_linked
         linked = np.zeros(len(self.ids), bool) if linked is None else linked
         first = Legs.alone(self.flows, self.curve, self.spreads, linked, self.currencies or ())
+        first = replace(first, options=self.schedules)
         return first.joined(self.other_legs) if self.other_legs else first
 
-    @cached_property
+    @property
     def leg_schedules(self) -> Schedules:
         """What each of `legs` may pay."""
-        first, others = self.schedules or self.flows.to_worst, self.other_legs
-        return Schedules.joined([first, others.flows.to_worst]) if others else first
+        return self.legs.schedules
 
     @cached_property
     def is_cash(self) -> Bools:

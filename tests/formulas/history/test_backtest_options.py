@@ -24,7 +24,7 @@ def changes(holdings, against=None):
 def test_the_changes_of_holdings_and_of_an_index_are_the_tree_s():
     maturity = TODAY + 7305
     calls = dict.fromkeys(range(6, 40), 100)
-    bond = OptionBond(0.05, maturity, 0.005, 0.01, np.full(6, 0.04), calls, False)
+    bond = OptionBond(0.05, maturity, 0.005, 0.01, np.full(6, 0.04), calls, {})
     prices = np.array([bond.on_tree(np.append(np.full(6, r - 0.04), 0), 160) for r in RATES[45:]])
     expected = prices[1:] / prices[:-1] - 1
     callable_bond = [

@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 import QuantLib as ql
+from scipy.optimize import brentq
 
-from tests.support.priced import alert_of, bonds_of, portfolio_of, ratios_after
+from tests.support.priced import bonds_of, portfolio_of, ratios_after
+from xlbond.notes import alerts
+from xlbond.reports.alerts import with_alerts
 
 HALVES = np.arange(1, 21) / 2
 
@@ -91,6 +94,46 @@ def test_a_put_is_the_greater_value_and_ends_a_bond_that_is_callable_before_it()
     assert after == pytest.approx([to_date(3, 20, 100, 0.01), to_date(3, 2, 100, 0.01)])
 
 
+@pytest.mark.parametrize(
+    ("terms", "value_of"),
+    [
+        ("-1 103; 2 100; 5.25 110; 7 100||", lambda to: max(to(2), to(5.25, 110), to(7), to(20))),
+        ("2 100|5|", lambda to: max(to(2), min(to(5), to(20)))),
+        ("2 100; 7 100|4|", lambda to: max(to(2), min(to(4), to(7)))),
+        ("5 100|2|104", lambda to: min(to(2, 104), max(to(5), min(to(5.5, 104), to(20))))),
+    ],
+)
+def test_several_puts_and_a_call_beside_them(terms, value_of):
+    table = (
+        f"ID|Face|Coupon|Maturity|Spread|Put Schedule|Call Date|Call Price // X|1|4%|20|0|{terms}"
+    )
+    portfolio = portfolio_of(table)
+    for rate in (0.01, 0.03, 0.04, 0.055, 0.07):
+
+        def to(years, price=100, rate=rate):
+            accrued = 4 * (years % 0.5)
+            return to_date(4, years // 0.5 / 2, 0, rate) + (price + accrued) * np.exp(-rate * years)
+
+        price = portfolio.prices[0] * ratios_after(portfolio, {"1Y": rate - 0.04})[0]
+        assert price == pytest.approx(value_of(to), rel=1e-3)
+
+
+@pytest.mark.parametrize("settings", ["", "volatility=100bp"])
+def test_spreads_alone_decide_the_call_of_a_coupon_that_floats(settings):
+    """Each pays 2% over the index after its call date, and is called only at a tighter spread."""
+    table = (
+        "ID|Type|Face|Coupon|Maturity|Spread|Group|Margin|Call Date"
+        " // Floater|FRN|1|6%|10|1%|A|2%|3 // Later|Fixed to float|1|6%|10|1%|A|2%|3"
+    )
+    portfolio = portfolio_of(table, f"frequency=1; day count=ACT/365; {settings}")
+    for shift, wider in ((0, 0), (0.03, 0), (-0.03, 0), (0, 0.03)):
+        rate, years = 0.04 + shift, 10 if wider else 3
+        discounts = np.exp(-(rate + 0.01 + wider) * np.arange(1, years + 1))
+        coupons = np.where(np.arange(years) < [[1], [3]], 6, 100 * np.expm1(rate) + 2)
+        prices = portfolio.prices * ratios_after(portfolio, {"1Y": shift, "A": wider})
+        assert prices == pytest.approx(coupons @ discounts + 100 * discounts[-1], rel=2e-3)
+
+
 def coupons_at(rate, spread, coupon_of, first):
     """A ten-year note with yearly coupons that depend on a flat curve's one-year rate."""
     amounts = np.array([first, *[coupon_of(100 * np.expm1(rate))] * 9]) + 100 * np.eye(10)[-1]
@@ -102,6 +145,8 @@ def coupons_at(rate, spread, coupon_of, first):
     [
         ("FRN|100bp|4.5%||", lambda index: min(index + 1, 4.5)),
         ("FRN|100bp|6%||", lambda index: min(index + 1, 6)),
+        ("FRN|100bp|6%|3.5%|", lambda index: np.clip(index + 1, 3.5, 6)),
+        ("FRN|100bp|7%|4.5%|", lambda index: np.clip(index + 1, 4.5, 7)),
         ("FRN|100bp||4%|", lambda index: max(index + 1, 4)),
         ("Term Loan|400bp||3%|", lambda index: max(index, 3) + 4),
         ("Inverse Floater|10%|||", lambda index: max(10 - index, 0)),
@@ -119,6 +164,58 @@ def test_a_bounded_coupon_follows_its_formula(terms, coupon_of):
         assert price == pytest.approx(
             coupons_at(0.04 + shift, 0.01 + wider, coupon_of, 5), rel=5e-4
         )
+
+
+def quantlib_duration(months, day_count, gearing, margin, cap, price):
+    """A ten-year floater's effective duration on a flat 4%, at the spread that its price gives."""
+    today = ql.Settings.instance().evaluationDate = ql.Date(16, 3, 2026)
+    rate, tenor, calendar = ql.SimpleQuote(0.04), ql.Period(months, ql.Months), ql.NullCalendar()
+    curve = ql.FlatForward(today, ql.QuoteHandle(rate), ql.Actual365Fixed())
+    index = ql.IborIndex(
+        f"Flat{months}", tenor, 0, ql.USDCurrency(), calendar, ql.Unadjusted, False, day_count,
+        ql.YieldTermStructureHandle(curve),
+    )  # fmt: skip
+    index.addFixing(today, fixing := index.fixing(today, True), True)
+    coupons = ql.IborLeg(
+        [100], ql.MakeSchedule(today, today + ql.Period(10, ql.Years), tenor), index, day_count,
+        ql.Unadjusted, [0], [gearing], [margin(fixing)], [cap],
+    )  # fmt: skip
+    still = ql.ConstantOptionletVolatility(today, calendar, ql.Unadjusted, 1e-9, day_count)
+    ql.setCouponPricer(
+        coupons, ql.BlackIborCouponPricer(ql.OptionletVolatilityStructureHandle(still))
+    )
+    times = np.array([each.date() - today for each in coupons]) / 365
+
+    def value(shift, spread):
+        rate.setValue(0.04 + shift)
+        discounts = np.exp(-(0.04 + shift + spread) * times)
+        return [each.amount() for each in coupons] @ discounts + 100 * discounts[-1]
+
+    spread = brentq(lambda each: value(0, each) - price, -0.1, 0.1)
+    return (value(-1e-5, spread) - value(1e-5, spread)) / 2e-5 / price
+
+
+@pytest.mark.parametrize(
+    ("settings", "conventions", "durations"),
+    [
+        ("", (3, ql.Actual360()), (8.04, 14.85)),
+        ("frequency=2; day count=ACT/365", (6, ql.Actual365Fixed()), (8.12, 14.76)),
+    ],
+)
+def test_a_capped_and_an_inverse_floater_have_quantlib_s_durations(
+    settings, conventions, durations
+):
+    table = (
+        "ID|Type|Face|Coupon|Maturity|Price|Margin|Cap"
+        " // Capped|FRN|1|4.5%|2036-03-16|96|100bp|4.5%"
+        " // Inverse|Inverse floater|1|6%|2036-03-16|100||"
+    )
+    theirs = [
+        quantlib_duration(*conventions, 1.0, lambda _: 0.01, 0.045, 96),
+        quantlib_duration(*conventions, -1.0, lambda index: 0.06 + index, 0.09, 100),
+    ]
+    assert theirs == pytest.approx(durations, abs=0.01)
+    assert portfolio_of(table, settings).durations == pytest.approx(theirs, abs=0.01)
 
 
 def test_a_cap_under_a_volatility_costs_quantlib_s_caplets():
@@ -164,15 +261,25 @@ def test_a_distressed_bond_with_no_accrued_interest_trades_flat():
     [
         ("Type // X|1|5%|10|99|Step-up", "not modelled"),
         ("Sinkable // X|1|5%|10|99|Y", "not modelled"),
-        ("Type // X|1|5%|10|99|Puttable", "no put date"),
-        ("Put Date|Call Date // X|1|5%|10|99|2|5", "not modelled"),
+        ("Type|Put Date|Call Date // X|1|5%|10|99|FRN|2|5", "not modelled"),
+        ("Put Schedule // X|1|5%|10|99|on request", "could not read"),
         ("Call Schedule // X|1|5%|10|99|see prospectus", "could not read"),
         ("Call Schedule // X|1|5%|10|99|2029-02-31 104", "could not read"),
         ("Call Date // X|1|0%|10|70|3", "not modelled"),
         ("Type|Cap // X|1|5%|10|99|CMO Floater|6%", "not modelled"),
+        ("Type|Reset Date|Cap // X|1|5%|10|99|Fixed to float|3|6%", "not modelled"),
+        ("Type|CPR|Call Date // X|1|5%|10|99|ABS|10%|3", "not modelled"),
     ],
 )
-def test_a_term_that_is_not_modelled_opens_the_story(terms, words):
-    notes = portfolio_of(f"ID|Face|Coupon|Maturity|Price|{terms}")
-    assert alert_of(notes)
-    assert any(words in note and note.rank == 0 for note in notes.notes)
+def test_a_term_that_is_not_modelled_opens_the_story_however_small(terms, words):
+    notes = portfolio_of(f"ID|Face|Coupon|Maturity|Price|{terms} // Plain|999|4%|5|100").notes
+    assert any(words in note for note in alerts(notes))
+
+
+def test_a_small_term_gives_way_to_larger_doubts():
+    table = (
+        "ID|Face|Coupon|Maturity|Price|Type // Step|1|5%|10|99|Step-up"
+        " // Put|50|5%|10|99|Puttable // Call|40|5%|10|99|Callable"
+    )
+    story = with_alerts("Result.", alerts(portfolio_of(table).notes))
+    assert story.startswith("Put (") and "Step" not in story and "1 more" in story

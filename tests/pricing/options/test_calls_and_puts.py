@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.grids import cells
-from tests.support.option_references import MOVES, OptionBond
+from tests.support.option_references import ALL_MOVES, MOVES, OptionBond
 from tests.support.priced import SETTLEMENT, SLOPED, bonds_of, portfolio_of, ratios_after
 from tests.support.results import columns, refusal, rows
 from xlbond.formulas import call
@@ -50,9 +50,16 @@ def test_seeded_bonds_on_sloped_curves(seed):
         assert bond.ours(moves) == pytest.approx(theirs, rel=most)
 
 
+@pytest.mark.parametrize("seed", [0, 58])
+def test_a_bond_with_calls_and_puts(seed):
+    bond, moves = OptionBond.with_both(seed), ALL_MOVES[::2]
+    theirs = [bond.on_tree(move, 150) for move in (np.zeros(7), *moves)]
+    assert bond.ours(moves) == pytest.approx(theirs, rel=0.0035)
+
+
 def test_the_options_output_has_the_tree_s_figures():
     bond = OptionBond.seeded(3)
-    bond.rates, bond.prices = np.full(6, 0.04), dict.fromkeys(range(4, len(bond.dates) - 1), 100)
+    bond.rates, bond.calls = np.full(6, 0.04), dict.fromkeys(range(4, len(bond.dates) - 1), 100)
     down, near_down, price, near_up, up = (
         bond.on_tree(np.append(np.full(6, shift), 0)) for shift in (-0.01, -0.002, 0, 0.002, 0.01)
     )
@@ -62,7 +69,7 @@ def test_the_options_output_has_the_tree_s_figures():
     )
     settings = f"{SETTLEMENT}; volatility={bond.volatility:%}"
     ours = columns(call("RB_BONDS", [cells(table), None, "4%", settings, "options"]))
-    bond.prices = {}
+    bond.calls = {}
     assert ours == {
         "ID": ["X"],
         "OAS": [pytest.approx(bond.spread, abs=2e-4)],
@@ -152,13 +159,37 @@ def test_every_formula_sees_the_same_prices():
     assert net["Change"] == pytest.approx([plain_ratio - call_ratio], abs=1e-6)
 
 
+@pytest.mark.parametrize("settings", ["", "holding period=1Y"])
+def test_a_second_leg_goes_with_its_bond_into_an_index_and_a_proof(settings):
+    table = (
+        "ID|Type|Face|Coupon|Maturity|Price|Call Date|Put Date|Cap|Floor"
+        " // Both|Bond|100|4.5%|20|101|6|3|| // Collar|FRN|100|5%|10|99|||6.5%|3.5%"
+        " // Plain|Bond|100|4%|7|99||||"
+    )
+    header, *both, plain = cells(table)
+    settings, index = f"{VOLATILE}; {settings}", [header, *both]
+    assert portfolio_of(table, VOLATILE).other_legs.position.tolist() == [0, 1]
+    shifts = [["Scenario", "10Y (bp)"], *([f"S{bp}", bp] for bp in range(-300, 301, 10))]
+    alone, own, net = (
+        np.array(columns(call("RB_STRESS", [held, None, "4%", shifts, settings, other]))["Change"])
+        for held, other in ((index, None), ([header, plain], None), ([header, plain], index))
+    )
+    assert net == pytest.approx(own - alone, abs=1e-9)
+    box = call("RB_BOX", [cells("Factor|Min|Max // 10Y|-3%|3%")])
+    worst = rows(
+        call("RB_WORSTCASE", [[header, plain], None, "4%", box, "summary", settings, index])
+    )
+    assert (worst["Status"], worst["Change"]) == ("optimal", pytest.approx(net.min(), abs=1e-4))
+
+
 @pytest.mark.parametrize("settings", ["", f"{VOLATILE}; prepayment=rates"])
 def test_the_clean_table_gives_the_export_s_prices_and_notes(settings):
     export = cells(
-        "ID|Type|Face|Coupon|Maturity|Price|Duration|Call Schedule|Put Date|Cap|PSA"
+        "ID|Type|Face|Coupon|Maturity|Price|Duration|Call Schedule|Put Schedule|Cap|PSA"
         " // Steps|Corporate|100|8%|2034-03-16|104||2027-03-16 104; 2028-03-16 100|||"
         " // Short|Municipal|100|4%|2046-03-16|98|10.5||||"
-        " // Put|Corporate|100|3%|2046-03-16|98|||2030-03-16||"
+        " // Put|Corporate|100|3%|2046-03-16|98|||2030-03-16 100; 2035-03-16 100||"
+        " // Both|Corporate|100|4%|2046-03-16|99||2033-03-16 100|2030-03-16 100||"
         " // Capped|FRN|100|5%|2036-03-16|98||||6%|"
         " // Inverse|Inverse floater|100|5%|2036-03-16|98|||||"
         " // Pool|MBS|100|5%|2055-03-01|99|5||||"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.grids import cells
-from tests.support.option_references import CURVES, pool_errors
+from tests.support.option_references import ALL_MOVES, CURVES, pool_errors
 from tests.support.priced import bonds_of, portfolio_of, ratios_after
 from tests.support.results import columns
 from xlbond.formulas import call
@@ -13,11 +13,17 @@ RATES = "volatility=100bp; prepayment=rates"
 
 
 @pytest.mark.parametrize(
-    ("coupon", "years", "curve"), [(0.03, 28, 1), (0.055, 30, 2), (0.07, 28, 1)]
+    ("coupon", "years", "curve", "volatility"),
+    [
+        (0.03, 28, 1, 0.01),
+        (0.055, 30, 2, 0.01),
+        (0.07, 28, 1, 0.007),
+        (0.06, 8, 1, 0.007),
+        (0.062, 10, 0, 0.007),
+    ],
 )
-def test_prices_are_the_tree_s(coupon, years, curve):
-    for kind in ("parallel", "twisted", "spreads"):
-        assert np.abs(pool_errors(coupon, years, CURVES[curve], 0.01, kind)).max() < 0.0035
+def test_prices_are_the_tree_s(coupon, years, curve, volatility):
+    assert np.abs(pool_errors(coupon, years, CURVES[curve], volatility, ALL_MOVES)).max() < 0.0035
 
 
 def test_a_pool_at_par_extends_as_rates_rise():
@@ -34,7 +40,7 @@ def test_a_given_speed_places_the_curve():
         " // Slow|MBS|1|5%|29|100|9% // Fast|MBS|1|5%|29|100|25%"
     )
     steady, moving = portfolio_of(table), portfolio_of(table, RATES)
-    values = moving.flows.amount * moving.discounts
+    values = moving.flows.amount * moving.discounts[: moving.flows.time.size]
     lives = moving.flows.by_bond(values * moving.flows.time) / moving.flows.by_bond(values)
     assert lives == pytest.approx(steady.durations, abs=0.1)
 

@@ -93,6 +93,7 @@ class BoundedCoupon(Instrument):
             "[its|their] other terms, so [it is|they are] priced as plain floating-rate debt",
             "The rate risk may be far larger than is shown. Give a Duration.",
             doubtful=True,
+            unmodelled=True,
         )
 
 
@@ -151,18 +152,14 @@ class BoundedCoupons:
         return np.where(above > caps * self.flows.by_bond(self.accruals).clip(1e-9), 1.0, -1.0)
 
     def expected(self, shift: float) -> tuple[Floats, Floats]:
-        """The amounts, and how much of each floats, if the bounds bind as is best after a shift.
-
-        A leg has one sign, so the further bound goes on binding as it would today.
-        """
-        is_cap, moved = self.flows.each(self.sign > 0), self.multipliers * shift
-        low = (self.floors - self.rates - moved * ~is_cap) / self.deviations
-        high = np.maximum((self.caps - self.rates - moved * is_cap) / self.deviations, low)
+        """The amounts, and how much of each floats, if the bounds bind as is best after a shift."""
+        centres = self.rates + self.multipliers * shift
+        low = (self.floors - centres) / self.deviations
+        high = np.maximum((self.caps - centres) / self.deviations, low)
         floored, capped = ndtr(low), ndtr(-high)
         densities = (np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)) / np.sqrt(2 * np.pi)
         free = 1 - floored - capped
         rates = free * self.rates + self.deviations * densities + floored * self.floors
         rates += capped * np.nan_to_num(self.caps, posinf=0.0)
-        return self.flows.amount + self.accruals * rates, free * self.multipliers * (
-            self.accruals > 0
-        )
+        floating = free * self.multipliers * (self.accruals > 0)
+        return self.flows.amount + self.accruals * rates, floating

@@ -11,7 +11,13 @@ from xlbond.instruments.cashflows import Payments
 from xlbond.instruments.figures import Figures, has
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.kinds.base import Instrument
-from xlbond.instruments.redemptions import Redemptions, place_after
+from xlbond.instruments.redemptions import (
+    Redemptions,
+    listed_steps,
+    place_after,
+    price_in_force,
+    unread_schedules,
+)
 from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE, SAME_DATE, count_down
 from xlbond.instruments.securities import Securities
@@ -20,6 +26,8 @@ from xlbond.instruments.securities import Securities
 _NOTICE = 30 / 365
 # No buyer accepts a lower yield to call, so such a call is a make-whole, or its price is wrong.
 _LOWEST_YIELD_TO_CALL = -0.10
+# These kinds' payments follow rates or prices, so their calls and puts stay priced to worst.
+NOT_FIXED = "floater", "fixed-to-float", "inflation-linked", "repaid early"
 _NOT_CALLABLE = re.compile(r"\b(non|not|no)\W*call")
 
 
@@ -51,20 +59,19 @@ class CallableBond(Instrument):
 
     def payments(self, bonds: Securities, plain: Payments) -> Payments:
         flows, redemptions = plain.flows, Redemptions(bonds, plain)
-        bond, times, prices = _price_steps(bonds)
+        bond, times, prices = call_steps(bonds)
         if not bond.size:
             return plain
         prices[_is_contradicted(redemptions, bond, times, prices)] = np.nan
-        step = (place_after(bond, times, flows.bond, flows.time + SAME_DATE) - 1).clip(0)
-        can_call = (bond[step] == flows.bond) & (times[step] < flows.time + SAME_DATE)
-        can_call[flows.last] = False
+        calls = price_in_force(bond, times, prices, flows.bond, flows.time)
+        calls *= redemptions.balances / FACE
+        calls[flows.last] = np.nan
         # A call in the last coupon period is worth too little to keep.
         ends = np.where(flows.counts > 1, flows.time[flows.last - 1] + SAME_DATE, 0.0)
         is_early = times < np.where(_is_zero(bonds), bonds.figures.life - SAME_DATE, ends)[bond]
         others = redemptions.between(
             bond[is_early], times[is_early], prices[is_early], "call_price"
         )
-        calls = np.where(can_call, prices[step] * redemptions.balances / FACE, np.nan)
         if np.isnan(calls).all() and not others.bond.size:
             return plain
         return replace(plain, flows=flows.changed(call_price=calls).with_added(others))
@@ -77,13 +84,7 @@ class CallableBond(Instrument):
             "[is|are] callable, and so priced to worst",
             without_volatility=True,
         )
-        yield Finding(
-            np.array([each == () for each in figures.call_schedule.tolist()]),
-            "[has|have] a Call Schedule that we could not read, so it is not used",
-            "Write it as in '2029-01-15 104; 2030-01-15 102', and give a settlement date.",
-            Evidence.NOTHING,
-            doubtful=True,
-        )
+        yield unread_schedules(figures.call_schedule, "Call Schedule")
         is_unknown = _is_zero(bonds) & dated & ~figures.has_option
         yield Finding(
             is_unknown,
@@ -91,6 +92,7 @@ class CallableBond(Instrument):
             "Give as Call Price the accreted value on the call date, per 100 at maturity.",
             Evidence.NOTHING,
             doubtful=True,
+            unmodelled=True,
         )
         is_due = figures.on_notice & (figures.price > figures.call_price)
         yield Finding(
@@ -120,17 +122,11 @@ def _is_zero(bonds: Securities) -> Bools:
     return np.asarray(bonds.terms.known & (bonds.terms.coupon == 0))
 
 
-def _price_steps(bonds: Securities) -> tuple[Ints, Floats, Floats]:
+def call_steps(bonds: Securities) -> tuple[Ints, Floats, Floats]:
     """Each bond, time and price at which a call price starts to hold, in order."""
     figures, every = bonds.figures, np.arange(len(bonds))
     first, is_zero = figures.call_date, _is_zero(bonds)
-    listed = [
-        (bond, time, price)
-        for bond, schedule in enumerate(figures.call_schedule.tolist())
-        if isinstance(schedule, tuple)
-        for time, price in schedule
-    ]
-    scheduled = np.array(listed).reshape(-1, 3).T
+    scheduled = listed_steps(figures.call_schedule)
     has_schedule = np.isin(every, scheduled[0])
     # A zero's call price accretes to 100 at maturity, so one of 100 says nothing of today's.
     accretes = is_zero & ~has_schedule & (figures.call_price < FACE) & (first < figures.life)

@@ -8,6 +8,7 @@ import numpy as np
 
 from xlbond.arrays import Floats
 from xlbond.instruments.cashflows import CashFlows, Payments
+from xlbond.instruments.exercise import Schedules
 from xlbond.instruments.kinds.base import Discount, Instrument
 from xlbond.instruments.securities import Securities
 
@@ -25,6 +26,7 @@ class Leg:
     exchange_rates: Floats | None = None
     follows_spread: bool = False
     inflation_linked: bool = False
+    options: Schedules | None = None
 
 
 class Derivative(Instrument):

@@ -147,6 +147,14 @@ class MortgagePool(Instrument):
             without_volatility=True,
             check=lambda bond: f"CPR of {figures.fitted_cpr[bond]:.1%} fitted to the file",
         )
+        has_option = first_of(figures.call_date, figures.put_date) < figures.life
+        yield Finding(
+            built & has_option & bonds.are(MortgagePool.name) & ~fitted & ~has(figures.duration),
+            "[has|have] a call or a put that is not modelled beside [its|their] prepayments",
+            "If it is likely to be used, the duration is too long. Give a WAL or a Duration.",
+            doubtful=True,
+            unmodelled=True,
+        )
         yield Finding(
             built & ~has(figures.cpr) & ~fitted,
             f"[repays|repay] in instalments, and we assumed that {self.usual_speed:.0%} more is "

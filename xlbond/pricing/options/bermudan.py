@@ -20,14 +20,16 @@ _COLUMNS_AT_ONCE = 1_500
 _COLUMNS_OF_OVERHEAD = 150
 _TINY = np.float32(1e-20)
 # The best rule is second-order in the spread, so each round squares the spread's error.
-_SPREAD_ROUNDS = 2
+_MOST_SPREAD_ROUNDS, _SETTLED_SPREAD = 5, 5e-4
 
 
 def at_best_rule(bonds: OnCurve) -> tuple[OnCurve, Floats]:
     """The bonds at their option-adjusted spreads, and their expected payments."""
-    for _ in range(_SPREAD_ROUNDS):
+    for _ in range(_MOST_SPREAD_ROUNDS):
         [amounts] = expected_payments(bonds, MOVES[[TODAY]])
-        bonds = bonds.paying(amounts)
+        before, bonds = bonds.spreads, bonds.paying(amounts)
+        if np.abs(bonds.spreads - before).max() < _SETTLED_SPREAD:
+            break
     return bonds, amounts
 
 
@@ -68,7 +70,7 @@ def _on_lattice(bonds: OnCurve, payments: Ints, is_real: Bools, moves: Floats) -
         for each in (
             flows.amount[payments] * is_real,
             np.nan_to_num(prices),
-            ~np.isnan(prices) * flows.option_sign[owners],
+            flows.exercise_signs[payments],
         )
     )
     deviations = bonds.volatilities[owners] * np.sqrt(state_variance(times))

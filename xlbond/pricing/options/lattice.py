@@ -8,7 +8,6 @@ two dates: only the correlation of the two states differs, and that scales the c
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,11 +52,6 @@ class Lattice:
         values: Singles = np.exp(-self.states[:, None] * exposures.astype(np.float32)[:, None])
         values /= (self.probabilities @ values)[:, None]
         return values[:, :, None]
-
-    def expected(self, values: NDArray[Any]) -> Singles:
-        """The expectation over the states."""
-        totals: Singles = self.probabilities @ values.reshape(_STATES, -1)
-        return totals.reshape(values.shape[1:])
 
 
 @cache

@@ -60,6 +60,7 @@ class OnCurve:
 class ValuedOptions:
     """The `chosen` bonds at their option-adjusted spreads, and the schedules that they may pay.
 
+    `contrary` has those of their second legs, where the value also bends the other way.
     `option_free` has their amounts with no option, and is None if they are priced to worst.
     `expected` has their payments as now expected, if those replace the ones that the terms give.
     """
@@ -67,6 +68,7 @@ class ValuedOptions:
     chosen: Bools
     bonds: OnCurve
     schedules: Schedules
+    contrary: Schedules | None = None
     option_free: Floats | None = None
     expected: CashFlows | None = None
 

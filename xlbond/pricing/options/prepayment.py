@@ -6,22 +6,24 @@ loan rate, whatever their term or price. So one pass over the lattice makes a ta
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from xlbond.arrays import Floats, Ints
+from xlbond.arrays import TINY, Floats, Ints
 from xlbond.instruments.loans import SEASONING_MONTHS, LoanRuns
 from xlbond.instruments.redemptions import place_after
 from xlbond.instruments.short_rate import MEAN_REVERSION, reach, state_variance
 from xlbond.market.curves import Market, discount_factors
 from xlbond.pricing.options.lattice import Singles, correlations, lattice
-from xlbond.pricing.options.tangents import SHIFTS
+from xlbond.pricing.options.tangents import MOVES, move_discounts, twist_logs
 
 # CPR = middle − height·atan(steepness·(turning point − loan rate / mortgage rate)).
 _MIDDLE, _HEIGHT, _STEEPNESS, _TURNING_POINT = 0.2406, 0.1389, 5.952, 1.089
 # The mortgage rate is the zero rate of this tenor plus a margin, and no lower than the last.
 _MORTGAGE_TENOR, _MORTGAGE_MARGIN, _LOWEST_MORTGAGE_RATE = 10.0, 0.0175, 0.005
+# So many months of rates decide nearly all of a pool's speeds, even if it is repaid sooner.
+MONTHS_THAT_MATTER = 240
 # The table has a row for each of these rises of the mortgage rate, and a step for each quarter.
 _RISE_STEP = 0.0025
 _RISES = np.arange(-28, 49) * _RISE_STEP
@@ -30,8 +32,6 @@ _MONTHS_IN_A_STEP = 3
 _COHORT_STEPS = np.array([0.0025, 6, 0.001])
 # An offset takes this many times itself off the yearly speed, up to nearly the curve's slowest.
 _SLOWING, _MOST_SLOWING = 3.0, 0.035
-# A day's speed matters by the value that is then left, and by the life that is left too.
-_LEFT_POWER = 2
 _NUMERAIRE_YEARS, _HALF_A_RUN = 15.0, 0.3
 
 
@@ -50,113 +50,153 @@ class Pools:
     ages: Floats
     volatilities: Floats
 
-    def expected_payments(self, offsets: Floats, shift: float = 0.0) -> tuple[Floats, Floats]:
-        """The amounts to expect after a parallel shift, and their derivatives by it."""
+    def expected_payments(self, offsets: Floats, shift: Floats | float = 0.0) -> Floats:
+        """The amounts to expect after a shift, and their derivatives by it and by a twist."""
         runs, flows, (table, cohort, ratios, today) = self.runs, self.runs.flows, self._table
         # Only the ratio of the two rates matters, so the mortgage rate is rounded as the loans' is.
         places = (((today + offsets + shift) * ratios - today - _RISES[0]) / _RISE_STEP).clip(
             0, _RISES.size - 1.001
         )
-        below, months = places.astype(np.intp), table.shape[2]
-        cells = ((cohort * _RISES.size + below) * months)[flows.bond] + runs.end
-        rows, share = table.reshape(-1, 4), (places - below).astype(np.float32)[flows.bond, None]
-        after = rows.take(cells, axis=0)
-        after += share * (rows.take(cells + months, axis=0) - after)
-        before = np.roll(after, 1, axis=0)
-        before[flows.first] = [1, 0, 0, 0]
-        # What survives to one month is valued at another by its slope in time.
-        early, late = (((runs.middle - each) / 12)[:, None] for each in (runs.start, runs.end))
+        below, months = places.astype(np.intp), table.shape[-1]
+        cells = flows.each((cohort * _RISES.size + below) * months) + runs.end
+        rows = table.reshape(*table.shape[:2], -1)
+        after = rows.take(cells, axis=2)
+        share = flows.each((places - below).astype(np.float32))
+        after += share * (rows.take(cells + months, axis=2) - after)
+        before = np.roll(after, 1, axis=2)
+        before[:, :, flows.first] = 0.0
+        before[0, 0, flows.first] = 1.0
         slowing = flows.each(np.minimum(_SLOWING * offsets, _MOST_SLOWING)) / 12
         young = flows.each(SEASONING_MONTHS - self.ages)
-        opening, closing = (
-            (owed * np.exp(slowing * (months - young / 2).clip(0)))[:, None]
-            for owed, months in ((runs.opening, runs.start), (runs.closing, runs.end))
-        )
-        paid = opening * (before[:, :2] - early * before[:, 2:])
-        paid -= closing * (after[:, :2] - late * after[:, 2:])
-        return paid[:, 0].clip(0), paid[:, 1]
+
+        def owed(balances: Floats, month: Ints, survivors: Singles) -> Singles:
+            """What survives to one month is valued at another by its slope in time."""
+            scales = balances * np.exp(slowing * (month - young / 2).clip(0))
+            delays = ((runs.middle - month) / 12).astype(np.float32)
+            return np.asarray(scales * (survivors[0] - delays * survivors[1]))
+
+        paid = owed(runs.opening, runs.start, before) - owed(runs.closing, runs.end, after)
+        paid[0].clip(0, out=paid[0])
+        return paid.astype(float)
 
     def tangents(self, offsets: Floats, discounts: Floats) -> Floats:
-        """Amounts that have the pool's value and effective duration at each of `SHIFTS`.
+        """Amounts with the pool's value at each of `MOVES`, and its slopes by a shift and a twist.
 
-        They are its expected payments, and a correction for what the change in speed costs. The
-        speed follows the ten-year rate of each later day, so the correction is a payment on that
-        day less one ten years on, and is largest while many loans are left.
+        They are its expected payments, and a correction for the change in speed. The speed follows
+        each day's ten-year rate, which moves as a payment on that day less one ten years on does.
+        Those pairs are sized by the value that is left, and tilted so that both slopes are met.
         """
         flows, rows = self.runs.flows, []
         later = place_after(
             flows.bond, flows.time, flows.bond, flows.time + _MORTGAGE_TENOR - _HALF_A_RUN
         )
         later = np.minimum(later, flows.each(flows.last))
-        months, lags = self.runs.end - self.runs.start, flows.time[later] - flows.time
-        for shift in SHIFTS:
-            amounts, slopes = self.expected_payments(offsets, shift)
-            shifted = discounts * np.exp(-shift * flows.time)
-            totals = np.cumsum(amounts * shifted)
-            left = (flows.each(totals[flows.last]) - totals).clip(0) ** _LEFT_POWER * months
-            left *= flows.each(flows.by_bond(slopes * shifted) / flows.by_bond(left * lags))
-            rows.append(amounts + (left - np.bincount(later, left, left.size)) / shifted)
+        months, lags = self.runs.end - self.runs.start, flows.time[later] - flows.time + TINY
+        twists = (twist_logs(flows.time[later]) - twist_logs(flows.time)) / lags
+        # To the borrowers, a twist is nearly a shift by its mean. Its slope adds the rest.
+        owed = self.runs.closing * discounts * months
+        mean_twists = flows.by_bond(owed * twists) / flows.by_bond(owed)
+        for (shift, twist), moved in zip(MOVES, move_discounts(flows.time, MOVES), strict=True):
+            shifted = discounts * moved
+            paid = self.expected_payments(offsets, shift + twist * mean_twists)
+            values, by_shift, by_twist = paid * shifted
+            totals = np.cumsum(values)
+            left = (flows.each(totals[flows.last]) - totals).clip(0) * months
+            left /= flows.each(flows.by_bond(left))
+            tilts = twists - flows.each(flows.by_bond(left * twists))
+            gains = left * flows.each(flows.by_bond(by_shift))
+            missed = flows.by_bond(by_twist - gains * twists) / flows.by_bond(left * tilts**2)
+            pairs = (gains + left * tilts * flows.each(missed)) / lags
+            added = pairs - np.bincount(later, pairs, lags.size)
+            added[flows.first] += twist * flows.by_bond(
+                by_twist - by_shift * flows.each(mean_twists)
+            )
+            rows.append(paid[0] + added / shifted)
         return np.array(rows)
 
     @cached_property
     def _table(self) -> tuple[Singles, Ints, Floats, Floats]:
-        """The table by cohort, rise and month; and for each pool its cohort, the cohort's loan rate
-        over its own, and today's mortgage rate.
-
-        The table's last axis has the value of 1 paid to each surviving loan, as a share of a sure
-        payment; its slope by the rise; and how fast both fall if the payment is put off.
-        """
+        """The table; each pool's cohort, the ratio of their loan rates, and its mortgage rate."""
         traits = np.column_stack([self.loan_rates, self.ages, self.volatilities])
         keys = np.column_stack([np.rint(traits / _COHORT_STEPS), self.curve])
         cohorts, cohort = np.unique(keys, axis=0, return_inverse=True)
-        rates, ages, volatilities = (cohorts[:, :-1] * _COHORT_STEPS).T
-        months = np.arange(self.runs.end.max() + 1)
-        times = np.arange(months[-1] // _MONTHS_IN_A_STEP + 2) * _MONTHS_IN_A_STEP / 12
-        forwards = np.array([self._mortgage_rates(int(each), times) for each in cohorts[:, -1]])
-        by_step = _survival(times, forwards.T, rates, ages, volatilities)
-        step, within = np.divmod(months, _MONTHS_IN_A_STEP)
-        share = (within / _MONTHS_IN_A_STEP).astype(np.float32)[:, None, None, None]
-        values = (by_step[step] * (1 - share) + by_step[step + 1] * share).transpose(3, 2, 0, 1)
-        slopes = np.gradient(values, _RISE_STEP, axis=1)
-        table = np.stack([values, slopes], axis=-1).reshape(*values.shape[:3], 4)
-        cohort = cohort.ravel()
-        return table, cohort, rates[cohort] / self.loan_rates, forwards[cohort, 0]
+        months, cohort = int(self.runs.end.max()), cohort.ravel()
+        table, today = _cohort_table(self.market, tuple(map(tuple, cohorts.tolist())), months)
+        return table, cohort, cohorts[cohort, 0] * _COHORT_STEPS[0] / self.loan_rates, today[cohort]
 
-    def _mortgage_rates(self, curve: int, times: Floats) -> Floats:
-        """The mortgage rates that today's curve implies for later times."""
-        near, far = (
-            discount_factors(self.market.curves[curve].at(each), each, self.market.compounding)
-            for each in (times, times + _MORTGAGE_TENOR)
-        )
-        return np.log(near / far) / _MORTGAGE_TENOR + _MORTGAGE_MARGIN
+
+@lru_cache(1)  # The same pools are fitted and then valued.
+def _cohort_table(
+    market: Market, cohorts: tuple[tuple[float, ...], ...], months: int
+) -> tuple[Singles, Floats]:
+    """The table for some cohorts, and the mortgage rate that each sees today.
+
+    Its last axes are the cohort, the rise and the month. Its first has the value of 1 paid to each
+    surviving loan, as a share of a sure payment, and how fast that falls if the payment is put
+    off. Its second has those, and their slopes by a shift and by a twist.
+    """
+    rates, ages, volatilities = (np.array(cohorts)[:, :-1] * _COHORT_STEPS).T
+    times = np.arange(months // _MONTHS_IN_A_STEP + 2) * _MONTHS_IN_A_STEP / 12
+    forwards = np.array([_mortgage_rates(market, int(each[-1]), times) for each in cohorts])
+    values, by_twist = _survival(times, forwards.T, rates, ages, volatilities).T
+    by_step = np.stack([values, np.gradient(values, _RISE_STEP, axis=2), by_twist], axis=1)
+    step, within = np.divmod(np.arange(months + 1), _MONTHS_IN_A_STEP)
+    share = (within / _MONTHS_IN_A_STEP).astype(np.float32)
+    table = by_step.take(step, axis=-1) * (1 - share) + by_step.take(step + 1, axis=-1) * share
+    return table, forwards[:, 0]
+
+
+def _mortgage_rates(market: Market, curve: int, times: Floats) -> Floats:
+    """The mortgage rates that today's curve implies for later times."""
+    near, far = (
+        discount_factors(market.curves[curve].at(each), each, market.compounding)
+        for each in (times, times + _MORTGAGE_TENOR)
+    )
+    return np.log(near / far) / _MORTGAGE_TENOR + _MORTGAGE_MARGIN
 
 
 def _survival(
     times: Floats, forwards: Floats, loan_rates: Floats, ages: Floats, volatilities: Floats
 ) -> Singles:
-    """By time, rise and cohort: the value of 1 paid to each survivor, and its fall with delay."""
+    """By time, rise and cohort: the value of 1 paid to each survivor, and its fall with delay.
+
+    The last axis has both of those, and then their derivatives by a twist.
+    """
     grid, length = lattice(), _MONTHS_IN_A_STEP / 12
     links = grid.links(correlations(times)[:, None])
     near, far = (
         reach(each) - reach(np.array(_NUMERAIRE_YEARS)) for each in (times, times + _MORTGAGE_TENOR)
     )
+    twists = (twist_logs(times + _MORTGAGE_TENOR) - twist_logs(times)) / _MORTGAGE_TENOR
     deviations = np.sqrt(state_variance(times))[:, None] * volatilities
-    all_deflators = grid.deflators(near[:, None] * deviations)
+    all_weights = grid.deflators(near[:, None] * deviations)[:, :, 0] * grid.probabilities[:, None]
     alive = np.ones((grid.states.size, _RISES.size, loan_rates.size), np.float32)
-    table = np.empty((times.size, 2, *alive.shape[1:]), np.float32)
+    by_twist, table = 0 * alive, np.empty((times.size, *alive.shape[1:], 2, 2), np.float32)
     for step, (time, deviation) in enumerate(zip(times, deviations, strict=True)):
-        deflators, states = all_deflators[step], grid.states[:, None] * deviation
-        short = (np.exp(-MEAN_REVERSION * time) * states)[:, None].astype(np.float32)
-        worth = alive * deflators
-        excess = short - grid.expected(short * deflators)
-        table[step] = grid.expected(worth), grid.expected(worth * excess)
+        weights, states = all_weights[step], grid.states[:, None] * deviation
+        short = (np.exp(-MEAN_REVERSION * time) * states).astype(np.float32)
+        both = np.array([weights, weights * (short - (weights * short).sum(axis=0))])
+        for place, each in enumerate((alive, by_twist)):
+            table[step, ..., place] = np.einsum("src,ksc->krc", each, both).transpose(1, 2, 0)
         if step == len(links):
             break
         drift = (far[step] + near[step]) * deviation**2 / 2
         mortgage = forwards[step] + (far[step] - near[step]) * (states + drift) / _MORTGAGE_TENOR
         seen = mortgage[:, None].astype(np.float32) + _RISES[:, None].astype(np.float32)
-        incentives = loan_rates.astype(np.float32) / seen.clip(_LOWEST_MORTGAGE_RATE)
-        speeds = _MIDDLE - _HEIGHT * np.arctan(_STEEPNESS * (_TURNING_POINT - incentives))
         seasoning = np.minimum((ages + 12 * time + 2) / SEASONING_MONTHS, 1).astype(np.float32)
-        alive = grid.stepped(alive * (1 - speeds * seasoning) ** length, links[step])
+        speeds, slopes = _speeds(loan_rates.astype(np.float32), seen, seasoning)
+        stays = (1 - speeds) ** length
+        by_twist -= alive * slopes * (float(length * twists[step]) / (1 - speeds))
+        alive, by_twist = (grid.stepped(each * stays, links[step]) for each in (alive, by_twist))
     return table
+
+
+def _speeds(loan_rates: Singles, mortgage: Singles, seasoning: Singles) -> tuple[Singles, Singles]:
+    """The yearly speeds, and their derivatives by the mortgage rate."""
+    floored = mortgage.clip(_LOWEST_MORTGAGE_RATE)
+    incentives = _STEEPNESS * loan_rates / floored
+    angles, heights = _STEEPNESS * _TURNING_POINT - incentives, _HEIGHT * seasoning
+    slopes = (
+        -heights * incentives * (mortgage > _LOWEST_MORTGAGE_RATE) / (floored * (1 + angles**2))
+    )
+    return _MIDDLE * seasoning - heights * np.arctan(angles), slopes

@@ -1,4 +1,4 @@
-"""The column Call Schedule: dates and prices, as in `2029-01-15 104; 2030-01-15 102`."""
+"""Call Schedule and Put Schedule: dates and prices, as in `2029-01-15 104; 2030-01-15 102`."""
 
 import re
 from typing import Any
@@ -19,7 +19,7 @@ _SEPARATOR = re.compile(r"[;|\n]")
 _HIGHEST_CALL_PRICE = 2 * FACE
 
 
-def read_call_schedules(table: Table, column: int) -> tuple[NDArray[Any], Floats]:
+def read_schedules(table: Table, column: int) -> tuple[NDArray[Any], Floats]:
     """Each row's pairs of a time and a price, in order, and its first time.
 
     A blank gives NaN for both. A schedule that cannot be read has no pairs.

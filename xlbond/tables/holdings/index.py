@@ -17,6 +17,7 @@ from xlbond.market.factors import label_key
 from xlbond.notes import Note, Rank, ranked
 from xlbond.positions.holdings import Holdings
 from xlbond.positions.portfolio import price_bonds
+from xlbond.pricing.legs import Legs
 from xlbond.pricing.portfolio import Portfolio
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import counted, label_keys, to_label, word_key
@@ -122,7 +123,7 @@ def joined(ours: Portfolio, theirs: Portfolio, new: Bools) -> Portfolio:
         if getattr(ours, name) is not None or getattr(theirs, name) is not None
     }
     terms, others = (each.terms or Terms.unknown(len(each.ids)) for each in (ours, theirs))
-    columns = _joined_columns(ours, theirs, new)
+    columns, currencies = _joined_columns(ours, theirs, new), _joined_currencies(ours, theirs, new)
     return replace(
         ours,
         ids=[*ours.ids, *compress(theirs.ids, new)],
@@ -136,7 +137,8 @@ def joined(ours: Portfolio, theirs: Portfolio, new: Bools) -> Portfolio:
         terms=terms.joined(others.take(new)),
         columns=columns,
         labels=ColumnLabels(columns),
-        currencies=_joined_currencies(ours, theirs, new),
+        currencies=currencies,
+        other_legs=_joined_other_legs(ours, theirs, new, currencies),
         **optional,
     )
 
@@ -146,6 +148,19 @@ def _joined_schedules(ours: Portfolio, theirs: Portfolio, new: Bools) -> Schedul
         return None
     first, second = (each.schedules or each.flows.to_worst for each in (ours, theirs))
     return Schedules.joined([first, second.take(new, theirs.flows.places(new))])
+
+
+def _joined_other_legs(
+    ours: Portfolio, theirs: Portfolio, new: Bools, currencies: list[str] | None
+) -> Legs | None:
+    """Their bonds' second legs are in those bonds' own currencies."""
+    if theirs.other_legs is None or not (chosen := new[theirs.other_legs.position]).any():
+        return ours.other_legs
+    legs = theirs.other_legs.take(chosen)
+    places = len(ours.ids) + np.cumsum(new)[legs.position] - 1
+    codes = [currencies[each] if currencies else "" for each in places]
+    legs = replace(legs, position=places, currencies=codes)
+    return ours.other_legs.joined(legs) if ours.other_legs else legs
 
 
 def _joined_currencies(ours: Portfolio, theirs: Portfolio, new: Bools) -> list[str] | None:

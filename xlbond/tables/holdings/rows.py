@@ -31,7 +31,7 @@ from xlbond.tables.cells.dates import is_date
 from xlbond.tables.cells.labels import NO_VALUE, CellError, is_missing, to_label, to_labels
 from xlbond.tables.cells.numbers import Numbers, Size, in_full, is_number
 from xlbond.tables.cells.units import MULTIPLIERS, PER
-from xlbond.tables.holdings.call_schedules import read_call_schedules
+from xlbond.tables.holdings.call_schedules import read_schedules
 from xlbond.tables.holdings.maturities import read_times, years_in
 from xlbond.tables.holdings.models import read_models
 from xlbond.tables.holdings.synonyms import DESCRIPTIONS
@@ -51,7 +51,7 @@ _WORDS = {role: spellings for role, spellings in DESCRIPTIONS.items() if role no
 _MOST_CODES = 2
 # Spreadsheets show a missing date as one near 1900, or 1970.
 _LONGEST_AGO = 50.0
-_SCHEDULE = {"Call Schedule": DESCRIPTIONS["Call Schedule"]}
+_SCHEDULES = {name: DESCRIPTIONS[name] for name in ("Call Schedule", "Put Schedule")}
 
 
 def read_rows(tables: Sequence[Table], ids: list[str]) -> Rows:
@@ -79,17 +79,22 @@ def read_rows(tables: Sequence[Table], ids: list[str]) -> Rows:
                 read: dict[str, Any] = {name: _read_strictly(blanked(table, ~own), column)}
                 figures = replace(figures, **read)
     duration = first_of(figures.duration, figures.modified_duration)
-    return Rows(texts, _with_calls(replace(figures, duration=duration), tables), models=models)
+    return Rows(texts, _with_schedules(replace(figures, duration=duration), tables), models=models)
 
 
-def _with_calls(figures: Figures, tables: Sequence[Table]) -> Figures:
-    """The figures with any call schedules, and the first date of any call as the call date."""
-    dates = first_of(figures.call_date, figures.par_call_date)
-    for table in tables:
-        for position in table.matching(_SCHEDULE).get("Call Schedule", ())[:1]:
-            schedules, firsts = read_call_schedules(table, position)
-            return replace(figures, call_schedule=schedules, call_date=first_of(firsts, dates))
-    return replace(figures, call_date=dates) if has(figures.par_call_date).any() else figures
+def _with_schedules(figures: Figures, tables: Sequence[Table]) -> Figures:
+    """The figures with any schedules, and with the first date of any call as the call date."""
+    if has(figures.par_call_date).any():
+        figures = replace(figures, call_date=first_of(figures.call_date, figures.par_call_date))
+    for table in tables[::-1]:
+        found = table.matching(_SCHEDULES)
+        for position in found.get("Call Schedule", ())[:1]:
+            calls, firsts = read_schedules(table, position)
+            dates = first_of(firsts, figures.call_date)
+            figures = replace(figures, call_schedule=calls, call_date=dates)
+        for position in found.get("Put Schedule", ())[:1]:
+            figures = replace(figures, put_schedule=read_schedules(table, position)[0])
+    return figures
 
 
 def _described(table: Table, ids: list[str] | None) -> Iterator[tuple[str, Text]]:

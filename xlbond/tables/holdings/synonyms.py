@@ -125,7 +125,7 @@ DESCRIPTIONS: Known = {
     "Receive-Leg": spelt("Rec Leg, Fund Receives, We Receive, Receiving Leg, Payments Received"),
     "Unusual": spelt(
         "Sinkable, Sinking Fund, Sink Schedule, Next Sink Date, Step Up, Step Date, "
-        "Coupon Schedule, Convertible, Conversion Price, Conversion Ratio, Put Schedule, PIK, "
+        "Coupon Schedule, Convertible, Conversion Price, Conversion Ratio, PIK, "
         "Is Paid Kind"
     ),
     **_columns(
@@ -144,6 +144,7 @@ DESCRIPTIONS: Known = {
         spelt("Pay/Receive, Pay/Rec, P/R, Payer/Receiver", "or, fixed, rate")
         + spelt("Swap Direction, Fixed Direction, Fixed Side", "leg"),
         spelt("Call Schedule, Call Dates, Redemption Schedule"),
+        spelt("Put Schedule, Put Dates"),
         spelt("Trades Flat, Trading Flat, Defaulted, In Default, Is Default, areIntrstPmntsInArrs"),
         spelt("Callable, Call Date, Next Call", "is, next, first"),
     ),

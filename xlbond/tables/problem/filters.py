@@ -97,7 +97,8 @@ class BondColumns:
         """A numeric column as written. Cash and hedges may leave it blank, which counts as zero."""
         header, portfolio = self.header(name), self.portfolio
         if header == "Maturity":
-            return np.maximum.reduceat(portfolio.flows.time, portfolio.flows.first)
+            flows = portfolio.flows
+            return np.maximum.reduceat(flows.time * (flows.amount != 0), flows.first)
         try:
             values = parse_numbers(self._cells(header), "small").plain
         except CellError as fault:
