@@ -156,8 +156,8 @@ class GlobalSearch:
         exercise = shorts = None
         move, specific = to_move @ point, self.space.specific
         if legs and self.option_ranges and node.live is not None:
-            weights = objective.option_weights
-            exercise = OptionBound(legs, weights, self.option_ranges, region, move, node.live)
+            weights, moves = objective.option_weights, (move, to_move @ node.guess)
+            exercise = OptionBound(legs, weights, self.option_ranges, region, moves, node.live)
             sizes = sizes + objective.from_options @ exercise.sizes
             shorts = ShortGains(exercise, point, node.guess) if weights.min() < 0 else None
         terms, ranges = objective.terms, self.ranges.over(region)

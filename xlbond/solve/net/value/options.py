@@ -28,10 +28,10 @@ from xlbond.solve.net.value.terms import (
     spread_of,
 )
 
-# Shares of a step's range over which its hinge is rounded off. A bound may mix them.
-_ROUNDINGS = (0.33, 0.02)
-_SHORT_STEP = 4  # payments
 _MOVES_REMEMBERED = 8
+# A bound may mix hinges that are rounded off by different amounts: about the move of contact by
+# these shares of their steps' ranges, and about the likely move by these of their spreads.
+_ROUNDINGS, _LIKELY_ROUNDINGS = (0.33, 0.02), (0.25, 0.8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,8 @@ class OptionBound:
     """What the legs add over a region, beyond `sizes` on their payments.
 
     That is at least `quadratic`, plus the largest of `others` or zero. The schedules that are
-    `live` may still be paid, and those of one leg are always consecutive.
+    `live` may still be paid, and those of one leg are always consecutive. `moves` are the move
+    of contact, and one near which the bound is likely to be least.
     """
 
     def __init__(
@@ -93,9 +94,10 @@ class OptionBound:
         weights: Floats,
         ranges: TermRanges,
         region: Region,
-        move: Floats,
+        moves: tuple[Floats, Floats],
         live: Bools,
     ) -> None:
+        move, likely = moves
         self.legs, self.weights, self.region, self.move = legs, weights, region, move
         schedules, terms = legs.schedules, legs.terms
         self.contact = contact = terms.rows @ move
@@ -122,8 +124,8 @@ class OptionBound:
         self.tangents = Parabolas(
             terms.take(self.unsure), sizes, (low, high), move, contact, value, slope
         )
-        self.hinges = _Hinges(steps, self.long, weights[steps.leg[self.long]])
-        usual, *others = (self.hinges.quadratic(rounding) for rounding in _ROUNDINGS)
+        self.hinges = _Hinges(steps, self.long, weights[steps.leg[self.long]], likely)
+        usual, *others = map(self.hinges.quadratic, self.hinges.peaks)
         self.quadratic = self.tangents.quadratic().plus(usual)
         self.others = [each.plus(usual, -1) for each in others if len(self.long)]
 
@@ -180,31 +182,7 @@ class _Steps:
                 for at, end in zip(growth, ends, strict=True)
             )
         )
-        least = self.level - self.fall + self._with(self.matrix.data.clip(max=0)) @ above
-        counts = np.diff(self.matrix.indptr)
-        near = np.flatnonzero(
-            (least < 0) & (self.level > 0) & (counts > 0) & (counts <= _SHORT_STEP)
-        )
-        if terms.per_period is None and len(near):
-            last = self.matrix.indices[self.matrix.indptr[near + 1] - 1]
-            relative = self._least_relative(near, last)
-            factor = np.where(relative < 0, growth[0][last], growth[1][last]) / self.value[last]
-            least[near] = np.maximum(least[near], relative * factor)
-        return np.asarray(least)
-
-    def _least_relative(self, near: Ints, last: Ints) -> Floats:
-        """The least worth of short steps, in units of their last payment's growth.
-
-        Such a step moves principal between near dates, which grow almost alike.
-        """
-        matrix, rows = self.matrix[near], self.bound.legs.terms.rows
-        step = np.repeat(np.arange(len(near)), np.diff(matrix.indptr))
-        owed = np.flatnonzero((matrix.data < 0) & (matrix.indices != last[step]))
-        payments = matrix.indices[owed]
-        reach = np.maximum(*self.reach(rows[payments] - rows[last[step[owed]]]))
-        bends = matrix.data[owed] * self.value[payments] * (np.expm1(reach) - reach)
-        fall = self.reach(self.rows[near] + rows[last] * self.level[near, None])[0]
-        return np.asarray(self.level[near] - fall + np.bincount(step[owed], bends, len(near)))
+        return np.asarray(self.level - self.fall + self._with(self.matrix.data.clip(max=0)) @ above)
 
     def reach(self, rows: Matrix) -> tuple[Floats, Floats]:
         """How far each row's product can fall from that at the move, and how far it can rise."""
@@ -221,7 +199,7 @@ class _Steps:
 class _Hinges:
     """For each step d = level + rows·(x − move), the parabola −bend·(d − peak)² below min(0, d)."""
 
-    def __init__(self, steps: _Steps, chosen: Ints, weights: Floats) -> None:
+    def __init__(self, steps: _Steps, chosen: Ints, weights: Floats, likely: Floats) -> None:
         self.move, self.weights = steps.bound.move, weights
         self.rows, self.level = steps.rows[chosen], steps.level[chosen]
         fall, rise = steps.fall[chosen], steps.rise[chosen]
@@ -234,13 +212,15 @@ class _Hinges:
             is_tree = np.bincount(side, gain)[side] > 0
             self.rows = rows * is_tree[:, None] + self.rows * ~is_tree[:, None]
             self.level, fall, rise = np.where(is_tree, [level, *reach], [even, fall, rise])
-        self.ends, self.widths = (self.level - fall, self.level + rise), fall + rise + TINY
+        self.ends = self.level - fall, self.level + rise
+        spread = np.linalg.norm(self.rows @ steps.bound.region.to_move[:, :-1], axis=1) + TINY
+        there = self.level + self.rows @ (likely - self.move)
+        self.peaks = [np.hypot(self.level, each * (fall + rise + TINY)) for each in _ROUNDINGS]
+        self.peaks += [np.hypot(there, each * spread) for each in _LIKELY_ROUNDINGS]
 
-    def _shape(self, rounding: float) -> tuple[Floats, Floats]:
-        """Each parabola's peak and bend."""
-        peak = np.hypot(self.level, rounding * self.widths)
+    def _bends(self, peak: Floats) -> Floats:
         depth = (-self.ends[0]).clip(0, peak)
-        return peak, depth / (peak + depth) / (peak + depth)
+        return np.asarray(depth / (peak + depth) / (peak + depth))
 
     @staticmethod
     def _even_levels(steps: _Steps, chosen: Ints) -> Floats:
@@ -273,10 +253,9 @@ class _Hinges:
             (*entries, np.append(0, np.cumsum(counts))), (len(chosen), len(steps.level))
         )
 
-    def quadratic(self, rounding: float) -> Quadratic:
+    def quadratic(self, peak: Floats) -> Quadratic:
         """The parabolas' weighted sum."""
-        peak, bend = self._shape(rounding)
-        sizes, here = -self.weights * bend, self.level - peak
+        sizes, here = -self.weights * self._bends(peak), self.level - peak
         slope = (2 * sizes * here) @ self.rows
         return Quadratic(self.move, float(sizes @ here**2), slope, gram(self.rows, sizes))
 
@@ -285,7 +264,7 @@ class _Hinges:
         mean, deviation = spread_of(rows := self.rows @ to_move, moments)
         mean += self.level - self.rows @ self.move
         values = (mean + deviation * [[-1], [1]]).clip(*self.ends)
-        peak, bend = self._shape(_ROUNDINGS[0])
+        bend = self._bends(peak := self.peaks[0])
         below = (values.clip(max=0) + bend * (values - peak) ** 2).mean(axis=0)
         return rows, self.weights * below, self.weights * bend * deviation**2
 
