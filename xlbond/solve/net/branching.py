@@ -229,10 +229,8 @@ class GlobalSearch:
     def _try(self, move: Floats | None, point: Floats) -> None:
         """Search from the relaxation's answer, if it beats the best move."""
         move = self.space.offset + self.space.basis @ point if move is None else move
-        if (
-            not self.objective.value(self._with_specific(move))
-            < self.value - _WORTH_FINDING * self.aim
-        ):
+        gain = self.value - self.objective.value(self._with_specific(move))
+        if not gain > _WORTH_FINDING * self.aim:
             return
         start = self.space.nearby_move(point) if self.space.is_described else move
         if (

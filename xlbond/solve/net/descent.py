@@ -58,23 +58,22 @@ def descend(
         if fall < accuracy or settings.out_of_time:
             break
         is_jumping = is_jumping and bool(bend < 0.5 * fall)
-        if (found := _line_search(objective, move, value, step * fall / max(bend, fall))) is None:
-            break
+        found = _line_search(objective, move, value, step * fall / max(bend, fall))
         gain, (value, move) = value - found[0], found
-        if gain < accuracy / 10 and target is not None:
+        if not gain > (0.0 if target is None else accuracy / 10):
             break
     return value, move
 
 
 def _line_search(
     objective: Smooth, move: Floats, value: float, step: Floats
-) -> tuple[float, Floats] | None:
-    """The value and the move after the longest of ever shorter steps that lowers the value."""
+) -> tuple[float, Floats]:
+    """The value and the move after the longest of ever shorter steps that gains, if any."""
     for _ in range(_MOST_SHORTENINGS):
         if (lower := objective.value(move + step)) < value:
             return lower, move + step
         step = step / 3
-    return None
+    return value, move
 
 
 def _least_on_ellipsoid(

@@ -91,13 +91,21 @@ def members_of(uncertainty: UncertaintySet) -> list[ScenarioMixes]:
         case ConvexHull(members=members):
             parts = _placed(members, uncertainty)
             return [each for part in parts for each in part] if all(parts) else []
-        case Intersection(members=(first, Ellipsoid() as second) as members):
-            if len(first.factors) + len(second.factors) == count:
-                mixes, [added] = _placed(members, uncertainty)
-                if not any(each.root.size for each in mixes):
-                    moved = (each.mapped(np.eye(count), added.scenarios[0]) for each in mixes)
-                    return [replace(each, root=added.root) for each in moved]
+        case Intersection(members=(_, Ellipsoid()) as members):
+            return _with_ellipsoid(members, uncertainty)
     return []
+
+
+def _with_ellipsoid(pair: tuple[UncertaintySet, ...], whole: UncertaintySet) -> list[ScenarioMixes]:
+    """The members of a set of scenarios, each plus an ellipsoid that moves other factors."""
+    count = len(whole.factors)
+    if sum(len(each.factors) for each in pair) != count:
+        return []
+    mixes, [added] = _placed(pair, whole)
+    if any(each.root.size for each in mixes):
+        return []
+    moved = (each.mapped(np.eye(count), added.scenarios[0]) for each in mixes)
+    return [replace(each, root=added.root) for each in moved]
 
 
 def forget_idle(known: list[Floats] | list[Ints], weights: Floats) -> None:

@@ -8,7 +8,7 @@ to the other, also keeps part of the leg's convexity, which offsets that of long
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import TINY, Floats, Ints, Matrix, consecutive
+from xlbond.arrays import EPSILON, TINY, Floats, Ints, Matrix, consecutive
 from xlbond.instruments.exercise import least_in_runs
 from xlbond.solve.net.value.options import OptionBound
 from xlbond.solve.net.value.terms import spread_of
@@ -20,6 +20,8 @@ _LEAST_RIVALS, _MOST_MULTIPLIERS = 4, 40
 _CORNERS = 16
 # How far a gain is expected to vary, as a share of its range over the region's box.
 _VARIATION = 0.5
+# A range is taken as at least this share of that over the box, so that it can be divided by.
+_THINNEST = 0.1
 
 
 class ShortGains:
@@ -38,11 +40,11 @@ class ShortGains:
         self.places = np.flatnonzero(bound.weights[schedules.leg] < 0)
         leg = schedules.leg[self.places]
         is_first = np.diff(leg, prepend=-1) != 0
-        self.runs, self.legs = (np.flatnonzero(is_first), np.cumsum(is_first) - 1), leg[is_first]
+        self.runs = np.flatnonzero(is_first), np.cumsum(is_first) - 1
         totals = np.cumsum(schedules.steps @ tangents, axis=0)
         self.gains = (totals[self.places] - totals[bound.choices[leg]]) * bound.weights[leg, None]
         self.groups: list[list[Floats]] = []
-        self._mixed = self.legs[:0], np.zeros((1, 0, len(point), len(point)))
+        self._mixed = leg[:0], np.zeros((1, 0, len(point), len(point)))
         if self.region.space.specific is None:
             self._mix(guess)
 
@@ -69,7 +71,7 @@ class ShortGains:
         steps = np.eye(len(self.point))
         steps[:-1, -1] = -self.point[:-1]
         moving, fixed = steps.T @ moving @ steps, steps.T @ fixed @ steps
-        is_rival = self.places[distinct] != self.bound.choices[self.legs[self.runs[1][distinct]]]
+        is_rival = self.gains[distinct].any(axis=1)
         for own, chosen in zip(moving[:_OWN_GROUPS], place.T, strict=False):
             self.groups.append([own, *fixed[np.unique(chosen[is_rival[chosen]])]])
         if len(mixed) > _OWN_GROUPS:
@@ -137,10 +139,11 @@ class ShortGains:
         t is the tangent of their difference, scaled to lie within ±1 over the region.
         """
         low, high = self.region.ranges(slopes, is_close=True)
-        apart, halves = first - second, (high - low) / 2
+        apart = first - second
         tangent = np.column_stack([2 * apart[:, -1, :-1], apart[:, -1, -1]])
         shares = np.column_stack([tangent[:, :-1], slopes @ self.bound.move - (low + high) / 2])
-        shares /= np.where(halves > 0, halves, np.inf)[:, None]
+        least = _THINNEST * np.abs(tangent[:, :-1]).sum(axis=1)
+        shares /= np.maximum((high - low) / 2, least)[:, None] + EPSILON
         product = shares[:, :, None] * tangent[:, None]
         quadratics: Floats = (first + second) / 2 + (product + product.swapaxes(1, 2)) / 4
         axes = np.arange(len(self.point) - 1)
