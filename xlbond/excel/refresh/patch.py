@@ -142,7 +142,12 @@ class SheetWriter:
 
 def cell_text(row: int, column: int, style: str, value: Value, is_typed: bool = False) -> str:
     """A cell's XML. Text is stored as a formula's result, unless it `is_typed` in."""
-    start = f'<c r="{column_letters(column)}{row}"{_style_text(style)}'
+    return f'<c r="{column_letters(column)}{row}"{cell_ending(style, value, is_typed)}'
+
+
+def cell_ending(style: str, value: Value, is_typed: bool) -> str:
+    """All of a cell's XML that follows its address."""
+    start = _style_text(style)
     if isinstance(value, float):
         return f"{start}><v>{number_text(value)}</v></c>"
     if isinstance(value, str):

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from xlbond.excel.refresh.inputs import looks
 from xlbond.excel.refresh.inputs.cell_types import header_row, typed_table, typed_value
@@ -16,13 +17,13 @@ from xlbond.excel.refresh.inputs.provenance import Provenance, read_provenance, 
 from xlbond.excel.refresh.inputs.settlement import with_settlement
 from xlbond.excel.refresh.inputs.table_part import can_head_a_table, column_names, rewrite_table
 from xlbond.excel.refresh.lists import Entry, KeptList
-from xlbond.excel.refresh.patch import SheetWriter, cell_text, formula_cell_text
+from xlbond.excel.refresh.patch import SheetWriter, cell_ending, cell_text, formula_cell_text
 from xlbond.excel.refresh.report import CellMessage
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import to_label
 from xlbond.wording import counted, listed
 from xlbond.xlsx.archive import WorkbookError
-from xlbond.xlsx.areas import Area, cell_at
+from xlbond.xlsx.areas import Area, cell_at, column_letters
 from xlbond.xlsx.spelling import shifted
 from xlbond.xlsx.values import Day, Rows, Value
 from xlbond.xlsx.workbook import Workbook
@@ -30,6 +31,7 @@ from xlbond.xlsx.workbook import Workbook
 _SET_ASIDE_NAME = "SetAside"
 _LEAST_KEPT = 0.9
 _LONGEST_TEXT = 32_767
+_MOST_SPELLINGS = 4_096
 
 
 @dataclass
@@ -314,22 +316,14 @@ class _TableReplacement:
         styles = self._styles()
         writer = SheetWriter(book, sheet)
         cleared = dict.fromkeys(old.area.columns, "")
-        for number, values in zip(new.area.rows, rows, strict=True):
-            band = 0 if number == new.first - 1 else 1 if new.first <= number <= new.last else 2
-            texts = dict(cleared) if number <= old.area.bottom else {}
-            for column, value in zip(new.area.columns, values, strict=True):
-                style = styles[column][band] if number >= new.first - 1 else "0"
-                if formulas and (number, column) in formulas:
-                    texts[column] = formula_cell_text(
-                        number, column, style, formulas[number, column]
-                    )
-                    continue
-                if isinstance(value, float) and isinstance(value, Day) != (
-                    style in book.styles.dates
-                ):
-                    style = looks.style_for(book.styles, style, [value], keeps_format=True)
-                texts[column] = cell_text(number, column, style, value, is_typed=True)
-            writer.replace_cells(number, texts)
+        columns = new.area.columns
+        down = map(self._cell_texts, columns, zip(*rows, strict=True), styles.values())
+        for number, cells in zip(new.area.rows, zip(*down, strict=True), strict=True):
+            texts = dict(zip(columns, cells, strict=True))
+            for column in (c for c in columns if (number, c) in formulas) if formulas else ():
+                style = styles[column][1 if number <= new.last else 2]
+                texts[column] = formula_cell_text(number, column, style, formulas[number, column])
+            writer.replace_cells(number, cleared | texts if number <= old.area.bottom else texts)
         for number in range(new.area.bottom + 1, old.area.bottom + 1):
             if number in sheet.rows:
                 writer.replace_cells(number, cleared)
@@ -339,6 +333,25 @@ class _TableReplacement:
         if self._own_formulas:
             book.drop_calculation_chain()
         sheet.find_formulas()
+
+    def _cell_texts(
+        self, column: int, values: Sequence[Value], bands: tuple[str, str, str]
+    ) -> Iterator[str]:
+        """The XML of a column's cells, each in the style of the header, data or total."""
+        new, styles, (header, data, total) = self._new, self._book.styles, bands
+        by_row = ["0"] * (new.first - 1 - new.area.top) + [header] * (new.first > new.area.top)
+        by_row += [data] * (new.last - new.first + 1) + [total] * (new.area.bottom - new.last)
+        start = f'<c r="{column_letters(column)}'
+
+        # A history has a hundred thousand cells, but few distinct ones.
+        @lru_cache(_MOST_SPELLINGS, typed=True)
+        def ending(value: Value, style: str) -> str:
+            if isinstance(value, float) and isinstance(value, Day) != (style in styles.dates):
+                style = looks.style_for(styles, style, [value], keeps_format=True)
+            return cell_ending(style, value, is_typed=True)
+
+        for number, rest in zip(new.area.rows, map(ending, values, by_row), strict=True):
+            yield f'{start}{number}"{rest}'
 
     def _totals_row(self) -> Rows:
         if not self._totals:
