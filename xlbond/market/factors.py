@@ -167,7 +167,7 @@ class Spread(Factor):
     """The spread of a group, of one bond, or of the bonds with a value in a column."""
 
     is_spread = True
-    how_to_write = "1% or 100bp, or 0.01; the factor DTS widens spreads by a share of themselves"
+    how_to_write = "1% or 100bp, or 0.01; the factor DTS widens spreads by a share of their level"
 
     @property
     def scope(self) -> str:
@@ -251,7 +251,7 @@ class ProportionalSpread(_Proportion):
     def in_words(self, move: float) -> str:
         """How far the spreads move, as a share of themselves."""
         verb = "widen" if move > 0 else "tighten"
-        return f"{self.subject or 'credit'} spreads {verb} by {abs(move):.0%} of themselves"
+        return f"{self.subject or 'credit'} spreads {verb} by {abs(move):.0%} of their level"
 
 
 class ExchangeRate(_Proportion):

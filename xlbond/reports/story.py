@@ -95,7 +95,7 @@ def _circumstances(result: MoveResult) -> str:
 
 
 def _causes(result: MoveResult) -> str:
-    """The factor of each kind that loses most, and how the kinds share the loss."""
+    """For each kind of factor that loses, its worst move and its share of the loss."""
     factors, losses = result.inputs.model.factors, result.factor_losses
     total = float(losses.sum())
     if result.worst.change > -NO_CHANGE or total <= 0:
@@ -104,10 +104,10 @@ def _causes(result: MoveResult) -> str:
     for cause in _CAUSES:
         is_kind = np.array([factor.cause == cause for factor in factors])
         place = int(np.where(is_kind, losses, -np.inf).argmax())
-        if is_kind[place] and losses[place] > _SLIGHT * total:
-            moves.append(factors[place].in_words(float(result.worst.move[place])))
         if losses[is_kind].sum() > _SLIGHT * total:
             shares[cause] = float(losses[is_kind].sum())
+            if losses[place] > _SLIGHT * total:
+                moves.append(factors[place].in_words(float(result.worst.move[place])))
     market = f", in a market where {' and '.join(moves)}" if moves else ""
     first, *others = sorted(shares, key=lambda cause: -shares[cause])
     if not others:
