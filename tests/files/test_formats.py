@@ -242,3 +242,10 @@ def test_rare_separators_and_json(text):
 def test_a_cell_merged_across_rows_keeps_the_columns_in_place():
     page = "<table><tr><td rowspan=2>ID<td>Par<tr><td>Value<tr><td>A<td>5</table>"
     assert read(page) == [["ID", "Par"], [None, "Value"], ["A", "5"]]
+
+
+def test_a_small_number_with_the_format_of_a_date_is_a_number():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"], book.active["A1"].number_format = 11.75, "yyyy-mm-dd"
+    book.save(saved)
+    assert read_content("f.xlsx", saved.getvalue()) == [[11.75]]

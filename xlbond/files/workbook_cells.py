@@ -3,7 +3,7 @@
 import io
 import warnings
 import zipfile
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import openpyxl
@@ -17,6 +17,7 @@ from xlbond.tables.cells.capacity import MOST_FILE_BYTES, refuse_beyond
 
 # Stands for a formula with no saved value, so that it is refused and not taken for a blank.
 UNCALCULATED = "#UNCALCULATED!"
+_DAY_ZERO, _FIRST_TRUE_DATE = datetime(1899, 12, 31), datetime(1900, 3, 1)
 
 
 def read_workbook(name: str, content: bytes, part: str) -> Grid:
@@ -64,6 +65,9 @@ def _rows(book: Any, title: str, area: str) -> list[tuple[Any, ...]]:
 
 
 def _value(value: object) -> Cell:
+    """A cell's value. A small number, such as a coupon, may have been given a date's format."""
+    if isinstance(value, datetime) and value < _FIRST_TRUE_DATE:
+        return round((value - _DAY_ZERO) / timedelta(days=1), 9)
     return value if value is None or isinstance(value, float | int | str | date) else str(value)
 
 

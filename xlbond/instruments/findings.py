@@ -50,4 +50,4 @@ class Finding:
     @property
     def is_unverified(self) -> bool:
         """Whether a kind or a term was inferred, with no figure in the file to confirm it."""
-        return self.settle is not None and self.evidence > Evidence.TYPE
+        return (self.settle is not None or self.is_question) and self.evidence > Evidence.TYPE

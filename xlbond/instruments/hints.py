@@ -45,8 +45,11 @@ def is_securitisation(rows: Rows) -> Bools:
 
 
 def is_paid_down(figures: Figures) -> Bools:
-    """Which bonds have a face in odd cents, as one has that repays as it goes."""
-    found: Bools = ~_is_whole(figures.face) & (figures.face > 0) & (figures.coupon > 0)
+    """Which bonds have a face in odd cents, as one has that repays as it goes.
+
+    A small face may be in millions.
+    """
+    found: Bools = ~_is_whole(figures.face) & (figures.face > 1_000) & (figures.coupon > 0)
     return found & (figures.life > 1)
 
 

@@ -136,12 +136,13 @@ class Rows:
     """`texts` has the columns of each role, such as Type, Sector or Name. A role may have many.
 
     `home` is the fund's currency, "" if it is not known. `models` has the rows that a column Model
-    says are of each kind.
+    says are of each kind. `is_export` is that of their table.
     """
 
     texts: Mapping[str, Sequence[Text]]
     figures: Figures
     home: str = ""
+    is_export: bool = False
     models: Mapping[str, Bools] = field(default_factory=dict)
 
     def down_to(self, weakest: Evidence) -> "Rows":

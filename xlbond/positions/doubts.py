@@ -164,7 +164,15 @@ def doubts_of_prices(statement: Statement, ledger: Ledger, groups: list[str]) ->
         doubtful=True,
         settle=("Price", None),
     )
-    rows &= ~like_others & ~figures.is_government & ~are_filled(groups)
+    rows &= ~like_others & ~figures.is_government
+    yield Finding(
+        rows & figures.lacks_price & are_filled(groups),
+        "[has|have] no price or yield that we could read, so [its|their] value rests on the curve",
+        "If the file has prices, name that column, as in 'price column=Last'.",
+        Evidence.NOTHING,
+        settle=("Price", None),
+    )
+    rows &= ~are_filled(groups)
     if rows.any():
         is_named = np.array([" " in name for name in statement.names])
         rows &= is_named | has(ledger.values)

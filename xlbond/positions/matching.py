@@ -14,7 +14,7 @@ from xlbond.instruments.cashflows import Payments
 from xlbond.instruments.figures import Figures, first_of, has, nonzero, positive
 from xlbond.instruments.findings import Finding
 from xlbond.instruments.modelling import payments_of, rebuilt
-from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE, USUAL_YIELD
+from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE, USUAL_YIELD, quoted_frequency
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.street import AtYield, Street, regular_yields
 
@@ -338,7 +338,10 @@ def _on_yields(bonds: Securities, ours: _Measures) -> Finding:
         np.nan,
         nonzero(figures.yield_to_maturity),
     )
-    off = np.fmin(np.abs(to_worst - ours.yields), np.abs(to_maturity - ours.yields))
+    frequency = quoted_frequency(bonds.terms)
+    yearly = (1 + ours.yields / frequency) ** frequency - 1  # Some markets quote that one.
+    gaps = [theirs - each for theirs in (to_worst, to_maturity) for each in (ours.yields, yearly)]
+    off = np.fmin.reduce(np.abs(gaps))
     # The yields of other kinds rest on the vendor's own forecasts.
     modelled = (kinds.LINKER.name, kinds.SHORTENED.name)
     # A matched bond may reset its coupon, which moves the vendor's yield a little.

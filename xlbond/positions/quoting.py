@@ -10,7 +10,7 @@ from xlbond.instruments import kinds
 from xlbond.instruments.figures import has
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.schedules import FACE
-from xlbond.instruments.tolerances import MOST
+from xlbond.instruments.tolerances import MATERIAL, MOST
 from xlbond.positions.currencies import median
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.matching import is_short
@@ -107,6 +107,8 @@ def find_indexed_prices(ledger: Ledger) -> None:
     ratios = ledger.prices / dirty
     durations = ledger.street.at_prices(dirty).durations
     rows &= (ratios > _LEAST_INDEX_RATIO) & ~is_short(bonds.figures.duration, durations)
+    if rows.sum() < MATERIAL * len(rows):  # A few such prices in a long list are stale.
+        rows &= bonds.figures.is_government
     rows |= possible & _are_named_alike(ledger.names, rows)
     ledger.prices[rows], ledger.scales[rows] = (dirty - ledger.accrued)[rows], ratios[rows]
     ledger.indexed |= rows

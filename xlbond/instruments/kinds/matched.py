@@ -21,7 +21,7 @@ from xlbond.instruments.unsupported import is_currency_contract
 class ImpliedCoupon(Instrument):
     """Its Coupon is blank, and is taken as the one that gives its yield at its price, or at par.
 
-    With a market value but no yield, it is taken to yield what the file's other bonds do.
+    In an export with no yield for it, it is taken to yield what the file's other bonds do.
     """
 
     name = "coupon implied"
@@ -31,8 +31,9 @@ class ImpliedCoupon(Instrument):
         figures = rows.figures
         found: Bools = ~has(figures.coupon) & (figures.life > 0) & np.isfinite(figures.life)
         if found.any():
-            is_like_others = has(figures.market_value + _prices(figures))
-            is_like_others &= has(figures.coupon[figures.life > 0]).mean() > MOST
+            is_unquoted = not has(first_of(figures.price, figures.market_value)).any()
+            is_like_others = has(_prices(figures)) | (is_unquoted & (figures.face > 0))
+            is_like_others &= rows.is_export and has(figures.coupon[figures.life > 0]).mean() > MOST
             is_like_others &= ~is_currency_contract(rows, found)
             found &= has(_yields(figures)) | is_like_others
         return found

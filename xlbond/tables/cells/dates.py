@@ -28,6 +28,7 @@ from xlbond.tables.cells.numbers import is_number
 
 # A two-digit year is the latest such year up to this one, unless the caller knows better.
 LATEST_YEAR = 2049
+CENTURY = 2000
 # Smaller numbers are years or mistakes, not days since 1900.
 FIRST_SERIAL = 3_000
 _LAST_SERIAL = 2_958_465

@@ -8,7 +8,7 @@ import numpy as np
 from xlbond.arrays import Bools, Floats
 from xlbond.instruments.figures import Figures, has
 from xlbond.instruments.schedules import FACE
-from xlbond.instruments.tolerances import FAR, MATERIAL, NEGLIGIBLE, SLIGHT
+from xlbond.instruments.tolerances import FAR, MATERIAL, MOST, NEGLIGIBLE, SLIGHT
 from xlbond.instruments.unsupported import CURRENCY_CONTRACT
 from xlbond.notes import Note, Rank
 from xlbond.positions.currencies import median
@@ -56,9 +56,7 @@ def row_values(figures: Figures, column: str | None, rates: Floats, derivatives:
             in_money = np.nan_to_num(median((values / sizes)[~derivatives]), nan=1.0) or 1.0
         sizes = np.where(np.isnan(values), sizes * in_money, values)
     # A size of a few units counts contracts, unless the whole file is that small.
-    is_count = (notional > 0) & (
-        notional < np.minimum(1_000, 1e-4 * np.nansum(sizes[~derivatives]))
-    )
+    is_count = (notional > 0) & (notional < min(1_000, NEGLIGIBLE * median(sizes[~derivatives])))
     notional = np.where(is_count, np.nan, notional * np.where(figures.notional_is_value, 1, rates))
     return np.where(derivatives, np.maximum(np.nan_to_num(sizes), notional), np.nan_to_num(sizes))
 
@@ -130,6 +128,8 @@ def _may_be_left_out(table: Table, reasons: list[str], rows: Bools, found: Unpri
     if found.values[rows].sum() < total * (MATERIAL if is_stale_list else NEGLIGIBLE):
         return True
     is_lenient = table.is_export and "unsupported" not in options.given
+    if "Market Value" not in table.known and found.values[rows].sum() < total * (1 - MOST):
+        rows = rows & ~found.reasons[MATURED]  # A list of bonds in issue keeps some old ones.
     return is_lenient and bool(found.exposures[rows].sum() < SLIGHT * found.values[~rows].sum())
 
 

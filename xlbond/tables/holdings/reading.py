@@ -75,7 +75,8 @@ def _past(fault: RowsError, source: Source) -> Source | None:
         known = {name: i for name, i in table.known.items() if name not in spare}
         note = Note(f"{reason}, so we do not use that column.", Rank.WARNING)
         return replace(source, holdings=replace(table, known=known).noting(note))
-    if fault.assumed or not _concerns_few_rows(fault, source):
+    # One wild coupon puts the unit of all in doubt.
+    if fault.assumed.keys() - {"coupon_unit"} or not _concerns_few_rows(fault, source):
         return None
     return replace(source, refused={**source.refused, reason: fault.lines})
 

@@ -43,7 +43,7 @@ _CERTIFICATES = re.compile(r"\bCDs\b")
 _ORDINARY_WORDS = ("cash", "float", "pool", "irs", "swap", "tip")
 _IN_A_COMPANY_NAME = re.compile(
     r"\b(?:\w+cash|float(?:ing)?(?! rate)|pool|irs|swap|tips?)\b"
-    r"(?=[^\d]* (?:ltd|limited|inc|corp|plc|llc|bv|trust|industries|program)\b)",
+    r"(?=[^\d]* (?:ltd|limited|inc|corp|plc|llc|bv|trust|industries|program|top|trailer)\b)",
     re.IGNORECASE,
 )
 _CODES = {"Code": DESCRIPTIONS["Code"]}

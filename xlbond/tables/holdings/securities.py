@@ -21,7 +21,7 @@ from xlbond.instruments.kinds import (
 from xlbond.instruments.modelling import recognised, with_ex_dividend_settled
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.terms import Terms
-from xlbond.instruments.tolerances import FAR, MOST, NEGLIGIBLE, ROUNDING
+from xlbond.instruments.tolerances import FAR, FEWEST_ROWS, NEGLIGIBLE, ROUNDING
 from xlbond.instruments.unsupported import (
     CREDIT_SWAP,
     CURRENCY_CONTRACT,
@@ -177,7 +177,8 @@ class _Reader:
     def described(self) -> SecuritiesRead:
         """The securities that can be priced, with their kinds."""
         currencies = read_currencies(self.holdings, self.rows.figures)
-        kinds, figures, faults = recognised(replace(self.rows, home=currencies.home), self.barred)
+        rows = replace(self.rows, home=currencies.home, is_export=self.holdings.is_export)
+        kinds, figures, faults = recognised(rows, self.barred)
         cash = kinds.get(CASH.name, np.zeros(len(self.ids), bool))
         faults = self._not_in_cashflows(kinds, cash) | faults
         has_none = self.aside | cash | (self.futures & (figures.coupon == 0))
@@ -194,10 +195,10 @@ class _Reader:
         kinds = {name: marks[kept] for name, marks in kinds.items()}
         holdings, table, ids, codes = self.holdings, self.table, self.ids, currencies.codes
         if not kept.all():
-            rows = np.flatnonzero(kept).tolist()
-            holdings, table = holdings.take(rows), table.take(rows)
+            places = np.flatnonzero(kept).tolist()
+            holdings, table = holdings.take(places), table.take(places)
             by_row, as_read, given = by_row.take(kept), as_read.take(kept), given.take(kept)
-            ids, codes = [ids[row] for row in rows], [codes[row] for row in rows]
+            ids, codes = [ids[row] for row in places], [codes[row] for row in places]
         lots = TaxLots.of(holdings, ids)
         terms, assumed = term_columns.read_terms(
             table, given, kinds, lots, yearly[kept], self.notes
@@ -364,7 +365,9 @@ def _with_one_price(figures: Figures, lots: TaxLots) -> Figures:
 def _are_worth_estimating(figures: Figures, unpriced: Bools) -> bool:
     """Whether the rows with no price are too large to pass over, and the others can price them."""
     sizes = np.abs(np.nan_to_num(figures.size))
-    return bool(NEGLIGIBLE * sizes.sum() < sizes[unpriced].sum() < (1 - MOST) * sizes.sum())
+    return bool(
+        sizes[unpriced].sum() > NEGLIGIBLE * sizes.sum() and (~unpriced).sum() >= FEWEST_ROWS
+    )
 
 
 def _terms_of_derivatives(figures: Figures) -> dict[str, Floats]:

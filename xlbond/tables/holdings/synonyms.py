@@ -129,7 +129,10 @@ DESCRIPTIONS: Known = {
         "Is Paid Kind"
     ),
     **_columns(
-        spelt("Type, Category, Class", f"{_SECURITY}, coupon, rate, maturity, product, derivative")
+        spelt(
+            "Type, Category, Class",
+            f"{_SECURITY}, coupon, rate, interest, maturity, product, derivative",
+        )
         + spelt("Kind, Coupon Kind, Anlageklasse, Product, Wertpapierart, Tipologia"),
         spelt("Sector, Sektor, Rating, Group, Issuer Category", "industry"),
         spelt("Floater, Floating, FRN, Float Index, Reset Index, Quoted Margin", "is"),

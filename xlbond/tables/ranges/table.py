@@ -10,7 +10,7 @@ import numpy as np
 
 from xlbond.arrays import Bools, Dates, Floats
 from xlbond.errors import InputError, RowsError
-from xlbond.instruments.findings import Finding
+from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.tolerances import FEWEST_ROWS, ROWS_SAMPLED
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.dates import LATEST_YEAR, parse_dates, read_spelling, shown_order
@@ -45,6 +45,7 @@ class Role(NamedTuple):
     name: str
     because: str
     is_inferred: bool = False
+    is_guess: bool = False  # Nothing in the file confirms it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,6 +185,12 @@ class Table:
     def noting(self, *notes: str) -> "Table":
         """The table with these notes added."""
         return replace(self, notes=(*self.notes, *notes)) if notes else self
+
+    def doubting(self, text: str, advice: str) -> "Table":
+        """The table with a doubt about all its rows, which an option would settle."""
+        lines = np.ones(self.lines[-1] + 1, bool)
+        doubt = Finding(lines, text, advice, Evidence.NOTHING, doubtful=True, is_question=True)
+        return replace(self, findings=(*self.findings, doubt))
 
     def where(self, row: int) -> str:
         """A row's number and label, for a message."""

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from tests.support.priced import TODAY, bonds_of, portfolio_of, ql_date
+from tests.support.priced import TODAY, alert_of, bonds_of, portfolio_of, ql_date
 
 # Code, issuer, coupon, maturity, face and clean price.
 BONDS = [
@@ -143,6 +143,22 @@ LAYOUTS = {
         "ISIN|Par|Coupon|Maturity|Amount Outstanding|Price|Issue|Region|Rank|Lead",
         *rows("XS{code}1|1000|{coupon}|{day}|{face}|{price}|a|b|c|d"),
     ],
+    "a last trade beside an empty quote, and durations in days": [
+        "Ticker|Coupon|Maturity|Last Trade Price|Ask Price|Bid Volume|Amt Out|Duration|Desk|Area",
+        *rows("{name}|{coupon}% p.a.|{day}|{price}||{day:%d}0000000|{face}|1{day:%m%d}|a|b"),
+    ],
+    "the face of one bond, their number and the product": [
+        "Name|Coupon|Maturity|Face Value|Total Qty|Total Qty FV|Offer Yield|Desk|Area|Book",
+        *(
+            f"{name}|{coupon}|{day}|100000|{face / 1e5}|{face}|{rate:.6f}|a|b|c"
+            for (_, name, coupon, day, face, _), rate in zip(BONDS, YIELDS, strict=True)
+        ),
+    ],
+    "the same bonds on two days": [
+        f"Date|{HEADER}",
+        *rows("2026-02-27|" + PLAIN.replace("{price}", "90")),
+        *rows("2026-03-16|" + PLAIN),
+    ],
     "an unknown day count": [f"{HEADER}|Day Count", *rows(PLAIN + "|NL/365")],
 }
 for style in (
@@ -166,6 +182,27 @@ def test_a_layout_gives_the_value_and_the_duration(name):
 def test_a_maturity_in_days():
     portfolio = portfolio_of("ID|Coupon|Days to Maturity|Par // A|4%|730|100")
     assert portfolio.terms.years.tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "doubt"),
+    [
+        ("Объем|Остаток", "{face}|{face}0", "which is only a guess"),
+        ("Face Value|Desk", "1000|a", "seems the face of one bond"),
+        ("Amount|Desk", "{face}|a", ""),
+    ],
+)
+def test_a_size_that_nothing_confirms_opens_the_story(header, row, doubt):
+    lines = rows("{name}|{coupon}|{day}|{price}|a|b|c|d|" + row)
+    portfolio = portfolio_of(" // ".join([f"Name|Coupon|Maturity|Price|W|X|Y|Z|{header}", *lines]))
+    assert doubt in alert_of(portfolio) and bool(doubt) == bool(alert_of(portfolio))
+    assert portfolio.coverage.unverified == pytest.approx(1 if doubt else 0)
+
+
+def test_bonds_that_a_list_repeats_are_doubted():
+    lines = rows("{code}|{coupon}|{day}|{face}|{price}") * 2
+    portfolio = portfolio_of(" // ".join(["CUSIP|Coupon|Maturity|Amount|Price", *lines]))
+    assert "stand in several rows" in alert_of(portfolio)
 
 
 def test_a_row_of_other_assets_already_holds_the_accrued_interest():

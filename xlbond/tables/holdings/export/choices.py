@@ -1,5 +1,6 @@
 """Which of an export's columns hold its sizes, prices and kinds, judged by their cells too."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,10 +18,14 @@ from xlbond.tables.cells.labels import (
     word_key,
 )
 from xlbond.tables.cells.numbers import is_number
+from xlbond.tables.holdings.export.guesses import are_denominations
+from xlbond.tables.holdings.rows import lenient_numbers
+from xlbond.tables.holdings.sizes import USUAL_FACE
 from xlbond.tables.holdings.synonyms import BID_AND_ASK, MONEY_FUND_FLAG, QUOTES, SIDES, SIZES
 from xlbond.tables.ranges.layout import has_figure, match_headers
 from xlbond.tables.ranges.table import Table
 
+_AMONG_WORDS = re.compile(r"(\d+(?:[.,]\d+)? ?%)[^\d+(]+")
 _NO_FIELD = "#N/A "
 
 
@@ -53,9 +58,17 @@ def with_sizes_chosen(table: Table) -> Table:
 
 
 def _with_denomination_noted(table: Table) -> Table:
-    """A face of 100 in every row, beside weights, may be that of one bond, not of the holding."""
-    if not {"Face", "Weight"} <= table.known.keys() or "Market Value" in table.known:
+    """A face of 100 in every row may be that of one bond, not of the holding."""
+    if "Face" not in table.known or table.known.keys() & {"Market Value", "Quantity"}:
         return table
+    if "Weight" not in table.known:
+        sizes = lenient_numbers(table, "Face", "large").values if table.is_export else np.zeros(0)
+        if not (are_denominations(sizes) and np.nanmedian(sizes) <= USUAL_FACE):
+            return table
+        return table.doubting(
+            f"[is|are] sized by {quoted(table.name('Face'))}, which seems the face of one bond",
+            "If it is, name the column of amounts with the option 'face column'.",
+        )
     faces = {to_label(cell) for cell in set(table.cells("Face"))} - {""}
     if len(table) < 2 or faces not in ({"100"}, {"1000"}):
         return table
@@ -120,6 +133,16 @@ def without_vendor_gaps(table: Table) -> Table:
             kept = [None if text.startswith(_NO_FIELD) else cell for text, cell in pairs]
             table = table.with_column(name, kept)
     return table
+
+
+def with_coupons_in_figures(table: Table) -> Table:
+    """An export with `7.25% p.a.` as 7.25%, if that is how it writes its coupons."""
+    cells = table.cells("Coupon") if "Coupon" in table.known and table.is_export else [None]
+    if not _AMONG_WORDS.fullmatch(str(cells[len(cells) // 2])):
+        return table
+    found = (_AMONG_WORDS.fullmatch(str(cell)) for cell in cells)
+    pairs = zip(found, cells, strict=True)
+    return table.with_column("Coupon", [each[1] if each else cell for each, cell in pairs])
 
 
 def with_price_chosen(table: Table) -> Table:

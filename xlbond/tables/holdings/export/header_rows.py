@@ -18,14 +18,14 @@ from xlbond.tables.ranges.layout import (
 )
 
 
-def with_one_header(grid: Grid) -> tuple[Grid, int | None]:
+def with_one_header(grid: Grid) -> tuple[Grid, int]:
     """The range with its header in one row, and that row."""
     line = find_header(grid, HOLDINGS, [])
     is_known = line is not None and len(match_headers(grid[line], HOLDINGS)) > 1
     if not is_known:
         line = _widest_row_of_words(grid, line)
     if line is None:
-        return grid, None
+        return grid, 0
     for other in (line + 1, line - 1):
         if (joined := _with_words_joined(grid, line, other)) is not None:
             return joined, max(line, other)

@@ -47,12 +47,10 @@ def with_distinct_ids(table: Table) -> Table:
         return table
     unnamed = "ID" not in table.known
     names = [""] * len(table) if unnamed else ids_or_blanks(table)
-    if not unnamed and table.is_export and not all(names):
-        names = [name or f"Row {line + 1}" for name, line in zip(names, table.lines, strict=True)]
-        table = _with_ids(table, names)
+    table, names = (table, names) if unnamed else _with_blanks_numbered(table, names)
     if not unnamed and are_distinct(names):
         return table
-    uncoded = sorted({*_rows_without_code(table), *_contracts_of_one_code(table, names)})
+    uncoded = sorted({*_rows_without_code(table), *_unlike_under_one_code(table, names)})
     if not unnamed and not uncoded:
         return table
     keys = label_keys(names)
@@ -62,6 +60,13 @@ def with_distinct_ids(table: Table) -> Table:
         return table
     note = "Bonds with no code of their own are identified by name, coupon, maturity and price."
     return _with_ids(table, _told_apart(table, names, bonds)).noting(note)
+
+
+def _with_blanks_numbered(table: Table, ids: list[str]) -> tuple[Table, list[str]]:
+    if all(ids) or not table.is_export:
+        return table, ids
+    ids = [name or f"Row {line + 1}" for name, line in zip(ids, table.lines, strict=True)]
+    return _with_ids(table, ids), ids
 
 
 def _with_ids(table: Table, ids: list[str]) -> Table:
@@ -104,15 +109,24 @@ def _rows_without_code(table: Table) -> list[int]:
     return rows
 
 
-def _contracts_of_one_code(table: Table, ids: list[str]) -> list[int]:
-    """The rows with no coupon that share a code under different names, as currency forwards do."""
-    named = table.matching(DESCRIPTIONS).get("Name")
-    if not named or "Coupon" not in table.known:
+def _unlike_under_one_code(table: Table, ids: list[str]) -> list[int]:
+    """The rows that share a code and differ in their terms, in an export.
+
+    So do those with no coupon that share one under different names, as currency forwards do.
+    """
+    if "Coupon" not in table.known:
         return []
-    names, coupons = table.texts(named[0]), table.cells("Coupon")
-    rows = [row for row, coupon in enumerate(coupons) if is_missing(coupon)]
-    counts = Counter(code for code, _ in {(ids[row], names[row]) for row in rows})
-    return [row for row in rows if counts[ids[row]] > 1]
+    named = table.matching(DESCRIPTIONS).get("Name", [table.key])[0]
+    terms = [name for name in _TELLING if name in table.known and "Price" not in name]
+    columns = zip(*map(table.texts, terms if table.is_export else [table.key]), strict=True)
+    marks = [
+        (code, name if is_missing(coupon) else each)
+        for code, name, coupon, each in zip(
+            ids, table.texts(named), table.cells("Coupon"), columns, strict=True
+        )
+    ]
+    counts = Counter((code, type(mark)) for code, mark in set(marks))
+    return [row for row, (code, mark) in enumerate(marks) if counts[code, type(mark)] > 1]
 
 
 def _terms_in_words(table: Table) -> list[str]:

@@ -9,10 +9,10 @@ from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.capacity import MOST_BONDS, refuse_beyond
 from xlbond.tables.cells.dates import is_date
-from xlbond.tables.cells.labels import CellError, quoted
-from xlbond.tables.holdings.export.arithmetic import EXPLAINS_THE_PRICE
+from xlbond.tables.cells.labels import CellError
 from xlbond.tables.holdings.export.centuries import with_centuries_restored
 from xlbond.tables.holdings.export.choices import (
+    with_coupons_in_figures,
     with_money_funds_named,
     with_price_chosen,
     with_sizes_chosen,
@@ -30,10 +30,15 @@ from xlbond.tables.holdings.export.header_rows import with_one_header
 from xlbond.tables.holdings.export.identities import with_distinct_ids, with_garbling_noted
 from xlbond.tables.holdings.export.near_misses import with_near_misses_noted
 from xlbond.tables.holdings.export.percentages import with_percentages_restored
-from xlbond.tables.holdings.export.roles import roles_of
+from xlbond.tables.holdings.export.repeats import with_one_day, with_repeats_doubted
+from xlbond.tables.holdings.export.roles import roles_of, with_roles, with_roles_as_headers
 from xlbond.tables.holdings.export.sections import with_sections, without_restatements
 from xlbond.tables.holdings.export.totals import with_several_funds_noted, without_totals
-from xlbond.tables.holdings.export.units import with_bonds_counted, with_units_found
+from xlbond.tables.holdings.export.units import (
+    with_bonds_counted,
+    with_units_found,
+    without_odd_durations,
+)
 from xlbond.tables.holdings.export.user_terms import with_user_terms
 from xlbond.tables.holdings.maturities import latest_maturity_year
 from xlbond.tables.holdings.models import with_models_known
@@ -41,8 +46,7 @@ from xlbond.tables.holdings.synonyms import DETAILS, HOLDINGS, ID, SIZES
 from xlbond.tables.ranges.finder import read_table
 from xlbond.tables.ranges.layout import match_headers, rectangular
 from xlbond.tables.ranges.options import DEFAULTS, Options
-from xlbond.tables.ranges.table import Role, Table
-from xlbond.wording import listed
+from xlbond.tables.ranges.table import Table
 
 # Trades settle within this time of the prices, even over a holiday.
 _LONGEST_SETTLEMENT = timedelta(days=7)
@@ -63,11 +67,12 @@ def read_holdings_table(
     table = with_bonds_counted(table, own_terms)
     if not own_terms:
         return table
+    table = without_odd_durations(with_coupons_in_figures(table))
     table = with_date_order_found(with_money_funds_named(with_models_known(table)))
     table = without_totals(with_described_terms(with_percentages_restored(table)))
-    table = with_units_found(without_footers(table, grid))
+    table = with_one_day(with_units_found(without_footers(table, grid)))
     table = with_user_terms(with_distinct_ids(with_centuries_restored(table)), terms)
-    table = with_several_funds_noted(with_maturities_from_durations(table))
+    table = with_several_funds_noted(with_maturities_from_durations(with_repeats_doubted(table)))
     return _with_date_checked(table, date_stated(found, grid[found.lines[-1] + 1 :]))
 
 
@@ -86,41 +91,20 @@ def find_table(grid: Grid, options: Options, own_terms: bool) -> Table:
     if options.size_column and not match_headers([options.size_column], SIZES):
         known["Face"] = (options.size_column,)
     grid, line = with_one_header(rectangular(grid))
-    roles = {} if line is None else roles_of(grid, line, options, own_terms)
-    header = grid[line] if line is not None else []
-    if roles:
-        named = [roles[i].name or None if i in roles else cell for i, cell in enumerate(header)]
-        grid = [named if row == header else row for row in grid]
-    key = _naming_column(grid, line) if own_terms and not options.id_column else "ID"
+    header, roles = (grid[line], roles_of(grid, line, options, own_terms)) if grid else ([], {})
+    grid = with_roles_as_headers(grid, header, roles)
+    key = _naming_column(grid[line]) if grid and own_terms and not options.id_column else "ID"
     table = read_table("holdings", grid, known, [key], options)
     refuse_beyond(MOST_BONDS, len(table), "holdings", "rows")
     if key == "Issuer":
         table = replace(table, known=table.known | {"ID": table.key})
     table = with_sections(without_restatements(table, grid), grid)
-    return _with_roles(table, header, roles) if roles and len(table.titles) == line else table
+    return with_roles(table, header, roles) if roles and len(table.titles) == line else table
 
 
-def _with_roles(table: Table, header: list[Cell], roles: dict[int, Role]) -> Table:
-    """The table under the export's own headers again, with a note of the columns that we found."""
-    cells = [header[i] if i in roles else cell for i, cell in enumerate(table.header_cells)]
-    table = replace(table, header_cells=cells, roles={**table.roles, **roles})
-    for unit in filter(None, (EXPLAINS_THE_PRICE.get(role.because) for role in roles.values())):
-        table = replace(table, units={"Coupon": unit, "Yield": unit})
-    found = [
-        f"{quoted(header[i])} as {role.name}"
-        for i, role in roles.items()
-        if role.is_inferred and role.name
-    ]
-    note = (
-        f"Going by what they hold, we read the columns {listed(found)}. "
-        "If one is wrong, name the right one with an option such as 'face column=Par'."
-    )
-    return table.noting(Note(note, Rank.WARNING)) if found else table
-
-
-def _naming_column(grid: Grid, line: int | None) -> str:
+def _naming_column(header: list[Cell]) -> str:
     """`ID`, unless there is none and the bonds can go by their issuers or their terms."""
-    found = {} if line is None else match_headers(grid[line], HOLDINGS)
+    found = match_headers(header, HOLDINGS)
     if "ID" in found or not found.keys() & {"Maturity", "Issuer"} or len(found) <= 1:
         return "ID"
     return "Issuer" if "Issuer" in found else "Maturity"

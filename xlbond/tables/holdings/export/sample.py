@@ -1,18 +1,21 @@
 """The full rows under an export's header, from which its columns are told by what they hold."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from xlbond.arrays import Floats
-from xlbond.instruments.tolerances import FEWEST_ROWS, MOST, ROWS_SAMPLED
+from xlbond.instruments.schedules import FACE
+from xlbond.instruments.tolerances import FAR, FEWEST_ROWS, MATERIAL, MOST, ROWS_SAMPLED
+from xlbond.positions.currencies import median
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.abbreviations import words_key
+from xlbond.tables.cells.dates import CENTURY, read_spelling
 from xlbond.tables.cells.headers import parse_header
-from xlbond.tables.cells.labels import is_missing, to_label
+from xlbond.tables.cells.labels import is_error, is_missing, to_label
 from xlbond.tables.cells.numbers import in_full, read_text, shown_mark
 from xlbond.tables.cells.spellings import needed_words
 from xlbond.tables.holdings.synonyms import EVERY_COLUMN, SIDES
@@ -22,44 +25,67 @@ from xlbond.tables.ranges.layout import filled_positions, match_each
 _NOT_OF_TODAY = re.compile(
     r"\b(cost|purchase|prev\w*|prior|original|change|gain|target|order|trade|book(?!.*market))\b"
 )
-_OF_WORDS = ("ID", "Name", "Position", "As of")
+_IN_DIGITS = re.compile(r"(20\d\d)(0[1-9]|1[012])(?!00)[0-3]\d(?:\.0)?")
+# The columns whose header may mislead, as `Position` does above amounts.
+_OF_WORDS = {"ID", "Name", "Position"}
+
+
+class Found(NamedTuple):
+    """The column at `position` is `name`. It `is_guess` if nothing in the file confirms that."""
+
+    position: int
+    name: str
+    because: str
+    is_guess: bool = False
+
+
+Identified = Iterator[Found]
 
 
 class Sample:
-    """`known` has the columns that are identified so far, and `free` the others."""
+    """`known` has the columns that are identified so far, and `free` the others.
+
+    Each row stands for `stride` of the table's.
+    """
 
     def __init__(self, header: list[Cell], below: Grid, this_year: int) -> None:
         self.this_year, self._below, self._numbers = this_year, below, dict[int, Floats]()
+        self.stride = len(below) // ROWS_SAMPLED + 1
         self.headers = [parse_header(to_label(cell)) for cell in header]
         matches = match_each(header, {**EVERY_COLUMN, "Quote": SIDES["Side"]})
-        figures = {i for name, each in matches.items() if name not in _OF_WORDS for i in each}
-        taken = {i for each in matches.values() for i in each}
-        taken -= {i for i in taken - figures if self._belies_its_header(i, matches)}
+        names: dict[int, set[str]] = {}
+        for name, positions in matches.items():
+            for position in positions:
+                names.setdefault(position, set()).add(name)
+        taken = {i for i, each in names.items() if not self._belies_its_header(i, each)}
         self.known = {
-            name: kept[0]
-            for name, each in matches.items()
-            if (kept := [*filter(taken.__contains__, each)])
+            name: i for name, each in matches.items() for i in reversed(each) if i in taken
         }
         self.free = [
             i
             for i in filled_positions(header)
-            if i not in taken and not _NOT_OF_TODAY.search(self.headers[i].words)
+            if i not in taken
+            and (not _NOT_OF_TODAY.search(words := self.headers[i].words) or "last" in words)
         ]
         self.is_export = len(self.free) >= FEWEST_ROWS  # It also is once a column is inferred.
 
-    def _belies_its_header(self, position: int, matches: dict[str, list[int]]) -> bool:
-        """`Position` and `Holding` may head amounts, and `Date` the bonds' maturities."""
-        if position in matches.get("As of", ()):
+    def _belies_its_header(self, position: int, names: set[str]) -> bool:
+        """`Holding` may head amounts, `Date` the maturities, and `Ask Price` hardly anything."""
+        if names == {"As of"}:
             return len(set(self.texts(position))) > MOST * len(self.rows) > 1
-        is_code = position in matches.get("Code", ())
-        return not is_code and mostly(np.isfinite(self.numbers(position)))
+        if "Quote" in names:
+            return not mostly(map(any, (map(str.isdigit, each) for each in self.texts(position))))
+        return names <= _OF_WORDS and mostly(np.isfinite(self.numbers(position)))
 
     @cached_property
     def rows(self) -> Grid:
-        """The rows that are about as full as the fullest, and so no heading, total or footer."""
-        rows = list(islice(self._below, ROWS_SAMPLED))
-        widths = [sum(bool(cell) and not is_missing(cell) for cell in row) for row in rows]
-        least = MOST * max(widths, default=0)
+        """Rows from the whole table that are about as full as most, and so no heading or total."""
+        rows = self._below[:: self.stride]
+        widths = [
+            sum(not (is_missing(cell) or is_error(cell)) for cell in row if cell) for row in rows
+        ]
+        full = sorted(widths, reverse=True)[: max(FEWEST_ROWS, len(widths) // FEWEST_ROWS)]
+        least = MOST * (full[len(full) // 2] if full else 0)
         return [row for row, width in zip(rows, widths, strict=True) if width > least]
 
     def texts(self, position: int) -> list[str]:
@@ -74,6 +100,15 @@ class Sample:
             self._numbers[position] = np.array([each and each[side] for each in readings], float)
         return self._numbers[position]
 
+    def years_ahead(self, position: int) -> Floats:
+        """The years from this one to each of a column's dates, and NaN for any other cell."""
+        years = []
+        for text in self.texts(position):
+            digits, day = _IN_DIGITS.fullmatch(text), read_spelling(text)
+            years.append(int(digits[1]) if digits else day.year if day else np.nan)
+        written = np.array(years, float)
+        return np.where(written < 100, written + CENTURY, written) - self.this_year
+
     def numeric(self) -> list[int]:
         """The free columns that hold numbers."""
         return [i for i in self.varying() if mostly(np.isfinite(self.numbers(i)))]
@@ -83,13 +118,31 @@ class Sample:
         few = len(self.rows) < FEWEST_ROWS - 1
         return [i for i in self.free if few or len({row[i] for row in self.rows}) > 1]
 
+    def choices(self, *names: str) -> list[int]:
+        """The column that is known by one of these names, or else any free column of numbers."""
+        return [self.known[name] for name in names if name in self.known][:1] or self.numeric()
+
+    def is_price(self, position: int, pars: tuple[float, ...] = (FACE,)) -> bool:
+        """Whether a column's typical number is near one of these."""
+        typical = median(self.numbers(position))
+        return any(abs(np.log(typical / par)) < FAR for par in pars)
+
+    def is_dispersed(self, position: int, least: float = MATERIAL) -> bool:
+        """Whether a column's numbers differ by `least` in logs, as codes and dates hardly do."""
+        logs = np.log(self.numbers(position))
+        logs = logs[np.isfinite(logs)]
+        return logs.size > 0 and bool(np.ptp(np.quantile(logs, [MATERIAL, 1 - MATERIAL])) > least)
+
+    def is_round(self, position: int) -> bool:
+        """Whether many of a column's numbers are whole thousands, as faces are."""
+        numbers = self.numbers(position)
+        return bool(((numbers != 0) & (numbers % 1_000 == 0)).mean() > 1 - MOST)
+
     def mentions(self, position: int, *names: str) -> bool:
         """Whether a header has all the words of some spelling of these columns, among others."""
         words = set(self.headers[position].words.split())
-        spellings = (each for name in names for each in (name, *EVERY_COLUMN[name]))
-        return any(
-            words.issuperset(words_key(needed_words(each)).split() or [""]) for each in spellings
-        )
+        spellings = (needed_words(each) for name in names for each in (name, *EVERY_COLUMN[name]))
+        return any(words.issuperset(words_key(each).split() or [""]) for each in spellings)
 
 
 def mostly(truths: Iterable[object]) -> bool:

@@ -5,17 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from xlbond.errors import InputError
+from xlbond.instruments.figures import COLUMNS
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.tolerances import FAR
 from xlbond.notes import Note, Rank
 from xlbond.positions.currencies import median
 from xlbond.tables.cells.labels import quoted
 from xlbond.tables.holdings.export.sample import mostly
-from xlbond.tables.holdings.rows import lenient_numbers
+from xlbond.tables.holdings.rows import lenient_numbers, read_figure
 from xlbond.tables.holdings.sizes import USUAL_FACE
 from xlbond.tables.ranges.table import Table
 
 _DENOMINATIONS = (25, 100, 1_000, 2_000, 5_000)
+_LONGEST_DURATION = 60
 
 
 def with_bonds_counted(table: Table, own_terms: bool) -> Table:
@@ -24,9 +26,13 @@ def with_bonds_counted(table: Table, own_terms: bool) -> Table:
         return table
     faces, counts = (lenient_numbers(table, name, "large").plain for name in ("Face", "Quantity"))
     given, names = np.nan_to_num([faces, counts]), (table.name("Face"), table.name("Quantity"))
-    if not np.isin(given[0], (0, *_DENOMINATIONS)).all() or (given[0] == given[1]).all():
+    is_one_bond = np.isin(given[0], (0, *_DENOMINATIONS))
+    if (
+        not (mostly(is_one_bond) if table.is_export else is_one_bond.all())
+        or (given[0] == given[1]).all()
+    ):
         return table
-    if not (own_terms and (given[0] > 0).all()) or mostly(counts >= USUAL_FACE):
+    if not (own_terms and mostly(given[0] > 0)) or mostly(counts >= USUAL_FACE):
         raise InputError(
             "holdings",
             f"{quoted(names[0])} looks like the face of one bond, beside {quoted(names[1])}. Give "
@@ -44,6 +50,21 @@ def with_bonds_counted(table: Table, own_terms: bool) -> Table:
         f"{quoted(names[1])}. If either is the whole face, name it with the option 'size column'."
     )
     return table.noting(Note(note, Rank.WARNING))
+
+
+def without_odd_durations(table: Table) -> Table:
+    """The table without durations that are too long to be years, as those in days are."""
+    if not table.known.keys() >= {"Duration", "Maturity"}:
+        return table
+    first = table.take(range(min(len(table), 100)))
+    if not median(read_figure(first, COLUMNS["duration"])) > _LONGEST_DURATION:
+        return table
+    note = (
+        f"The figures under {quoted(table.name('Duration'))} are too large for years, so we do not "
+        "check the bonds against them. If they are days, add (days) to that header."
+    )
+    known = {name: i for name, i in table.known.items() if i != table.known["Duration"]}
+    return replace(table, known=known).noting(note)
 
 
 def with_units_found(table: Table) -> Table:

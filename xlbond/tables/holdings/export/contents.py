@@ -1,0 +1,132 @@
+"""Columns that are told by the look of their own cells: codes, names, dates and coupons."""
+
+import re
+
+import numpy as np
+from stdnum import cusip, isin
+
+from xlbond.instruments.currencies import IN_DOLLARS
+from xlbond.instruments.tolerances import HIGHEST_COUPON, MOST
+from xlbond.positions.currencies import median
+from xlbond.tables.cells import unit_rules
+from xlbond.tables.cells.dates import read_spelling
+from xlbond.tables.holdings.export.descriptions import read_description
+from xlbond.tables.holdings.export.sample import Found, Identified, Sample, mostly
+
+# What follows the point in a twentieth or an eighth, which a file may round to two places.
+_A_STEP = re.compile(r"\d+(?:\.(?:\d5?|[16]25|[38]75|[16]3|[38]8))?")
+_A_TYPE = re.compile(r"\b(bonds?|notes?|fixed|float)", re.IGNORECASE)
+_A_NAME = re.compile(r"[^\W\d]{2}.* ")
+_A_WORD = re.compile(r"^[^\W\d]{2}|[^\W\d]{4}")
+_A_SERIAL = re.compile(r"[4-7]\d{4}")
+_A_REMARK = re.compile(r"comment|note|remark")
+
+
+def codes(sample: Sample) -> Identified:
+    """The first column of ISINs or CUSIPs that differ from row to row."""
+    for position in sample.free:
+        texts = sample.texts(position)[:100]
+        for name, standard in (("ISIN", isin), ("CUSIP", cusip)):
+            if _differ(texts) and mostly(map(standard.is_valid, texts)):
+                yield Found(position, name, "its check digits are right")
+                return
+
+
+def names(sample: Sample) -> Identified:
+    """The first column of words that differ from row to row.
+
+    With no ID at all, names may repeat, as a government's do, or be single words.
+    """
+    wordy = [
+        i
+        for i in sample.free
+        if mostly(map(_A_NAME.search, sample.texts(i)))
+        and not mostly(map(read_spelling, sample.texts(i)))
+        and not _A_REMARK.search(sample.headers[i].words)
+    ]
+    found = [i for i in wordy if _differ(sample.texts(i)) or sample.mentions(i, "Name")]
+    if not found and sample.known.keys().isdisjoint({"ID", "ISIN", "CUSIP", "Issuer"}):
+        found = sorted(wordy, key=lambda i: -len(set(sample.texts(i))))
+        worded = (i for i in sample.free if mostly(map(_A_WORD.search, sample.texts(i))))
+        found += (i for i in worded if _differ(sample.texts(i)))
+    yield from (Found(position, "Name", "it holds names") for position in found[:1])
+
+
+def _differ(texts: list[str]) -> bool:
+    return len(set(texts)) >= MOST * len(texts) > 0
+
+
+def types(sample: Sample) -> Identified:
+    """The columns of a few labels that name kinds of bond."""
+    for position in sample.varying():
+        texts = sample.texts(position)
+        is_wanted = "Type" not in sample.known or (sample.is_export and not _differ(texts))
+        if is_wanted and mostly(map(_A_TYPE.search, texts)):
+            yield Found(position, "Type", "it names kinds of bond")
+
+
+def currencies(sample: Sample) -> Identified:
+    """Of several columns of currency codes, that of the fund is the same in every row."""
+    found = [i for i in sample.free if mostly(each in IN_DOLLARS for each in sample.texts(i))]
+    for position in [i for i in found if len(IN_DOLLARS.keys() & sample.texts(i)) > 1][:1]:
+        yield Found(position, "Currency", "it holds currency codes")
+
+
+def maturities(sample: Sample) -> Identified:
+    """The dates whose header hints at a maturity, or else the latest; failing those, such years."""
+    fits = []
+    for position in sample.varying():
+        ahead, is_named = sample.years_ahead(position), sample.mentions(position, "Maturity")
+        is_dated = mostly(np.isfinite(ahead))
+        is_dated |= is_named and mostly(map(_A_SERIAL.fullmatch, sample.texts(position)))
+        if (is_dated and is_named) or (mostly(ahead >= 0) and (ahead > 0).any()):
+            fits.append((0, not is_named, -np.nansum(ahead.clip(0)), position))
+        elif is_named and mostly(((years := sample.numbers(position)) > 0) & (years < 100)):
+            fits.append((1, False, 0.0, position))
+    for is_years, _, _, position in sorted(fits)[:1]:
+        because = "it holds years" if is_years else "it holds the latest dates"
+        yield Found(position, "Maturity", because, bool(is_years))
+
+
+def coupons(sample: Sample) -> Identified:
+    """Rates under a header that hints at a coupon, or else in the steps that issuers choose.
+
+    Where no name gives a coupon either, any rates of few decimals are a guess.
+    """
+    fits = []
+    for position in sample.numeric():
+        steps, words = _share_in_steps(sample, position), sample.headers[position].words
+        is_named = "coupon" in words or ("interest" in words and "rate" in words)
+        is_possible = "Maturity" in sample.known and steps > 0
+        is_like = is_possible and steps >= MOST
+        if steps >= 0 and (is_named or is_like or (is_possible and _may_guess(sample, position))):
+            is_rate = (
+                "rate" in words or "percent" in words or sample.headers[position].unit == "percent"
+            )
+            fits.append((not is_named, not is_like, not is_rate, -steps, position))
+    if fits:
+        is_unnamed, is_unlike, *_, position = min(fits)
+        has_rival = sum(each[:3] == min(fits)[:3] for each in fits) > 1
+        because = "it holds rates such as issuers choose"
+        because = because if is_unnamed else "its header says so, and it holds rates"
+        yield Found(position, "Coupon", because, is_unnamed and (is_unlike or has_rival))
+
+
+def _share_in_steps(sample: Sample, position: int) -> float:
+    """The share of a column in twentieths or eighths; 0 if it hardly varies, -1 if of no rates."""
+    rates = sample.numbers(position)[np.isfinite(sample.numbers(position))]
+    rates = (rates * (100 if rates.max() in unit_rules.COUPONS.decimal else 1)).round(9)
+    if rates.min() < 0 or np.quantile(rates, 0.99) > HIGHEST_COUPON:
+        return -1.0
+    if len(set(rates % 1)) <= 2 or mostly(rates == median(rates)):
+        return 0.0
+    return float(np.mean([_A_STEP.fullmatch(f"{rate:.9g}") is not None for rate in rates]))
+
+
+def _may_guess(sample: Sample, position: int) -> bool:
+    rates = sample.numbers(position)
+    if sample.mentions(position, "Yield", "Weight", "Duration", "Spread", "Price"):
+        return False
+    named = sample.texts(sample.known["Name"]) if "Name" in sample.known else []
+    in_names = mostly(read_description(name).coupon is not None for name in named)
+    return mostly(rates == rates.round(2)) and not in_names

@@ -1,0 +1,151 @@
+"""The size, price and yield of a list that has no market values to check them by."""
+
+import re
+from itertools import permutations
+
+import numpy as np
+
+from xlbond.arrays import Floats
+from xlbond.instruments.schedules import FACE
+from xlbond.instruments.street import rough_yields
+from xlbond.instruments.tolerances import FAR, FEWEST_ROWS, HIGHEST_COUPON, MATERIAL, MOST, SLIGHT
+from xlbond.positions.currencies import median
+from xlbond.tables.cells import unit_rules
+from xlbond.tables.cells.units import MULTIPLIERS
+from xlbond.tables.holdings.export.sample import Found, Identified, Sample, mostly
+
+_AN_AMOUNT = re.compile(r"amount|out|volum|size|saldo")
+OF_A_TRADE = re.compile(r"bid|ask|brief|geld|\b(turnover|min\w*|lot|increment|daily|id)\b")
+
+
+def only_size(sample: Sample) -> Identified:
+    """With no other size, shares that add up to the whole, or else the likeliest amounts.
+
+    Amounts are a guess unless their header names them, and no rival's does as well.
+    """
+    for position in sample.numeric():
+        total = np.nansum(sample.numbers(position)) * sample.stride
+        if min(abs(total - 1), abs(total / 100 - 1)) < SLIGHT and sample.stride == 1:
+            yield Found(position, "Weight", "it adds up to 100%")
+            return
+    fits = sorted((order, i) for i in sample.numeric() if (order := _order_as_size(sample, i)))
+    for order, position in fits[:1]:
+        amounts, is_named = sample.numbers(position), not (order[0] or order[2])
+        rivals = (sample.numbers(i) for other, i in fits if other[:3] == order[:3])
+        has_rival = any(abs(np.nansum(each) / np.nansum(amounts) - 1) > SLIGHT for each in rivals)
+        is_face = is_named or sample.is_round(position) or mostly(amounts == amounts.round(1))
+        name = "Face" if is_face else "Market Value"
+        if sample.mentions(position, "Weight") and np.nanmax(amounts) <= FACE:
+            name = "Weight"
+        yield Found(position, name, "it holds the likeliest amounts", has_rival or not is_named)
+
+
+def _order_as_size(sample: Sample, position: int) -> tuple[float, ...] | None:
+    """How unlike a column is to the bonds' sizes, the gravest sign first; None if it cannot be."""
+    amounts, header = sample.numbers(position), sample.headers[position]
+    if not mostly(amounts > 0):
+        return None
+    typical, most = np.quantile(amounts[amounts > 0], [1 / 2, 1 - MATERIAL])
+    is_named = header.unit in MULTIPLIERS or _AN_AMOUNT.search(header.words) is not None
+    is_named |= sample.mentions(position, "Face", "Quantity")
+    is_large = (
+        most > HIGHEST_COUPON
+        and sample.is_dispersed(position, FAR)
+        and not sample.is_price(position)
+    )
+    is_weight = sample.mentions(position, "Weight") and most <= FACE
+    is_named &= not is_weight
+    if not (is_named or is_large or is_weight or sample.is_round(position)):
+        return None
+    is_other = OF_A_TRADE.search(header.words) is not None or are_denominations(amounts)
+    is_short = mostly(float(f"{amount:.2g}") == amount for amount in amounts.tolist())
+    return (
+        is_other,
+        "out" not in header.words,
+        not is_named,
+        not (is_short or sample.is_round(position)),
+        -round(float((amounts > 0).mean()), 1),
+        -np.floor(np.log10(typical)),
+        np.nansum(amounts),  # Of amounts that are alike, that outstanding is less than that issued.
+    )
+
+
+def are_denominations(faces: Floats) -> bool:
+    """Whether most faces are 100, 1,000 or a higher power of ten, as that of one bond is."""
+    with np.errstate(all="ignore"):
+        return faces.size >= FEWEST_ROWS and mostly((np.log10(faces) % 1 == 0) & (faces >= FACE))
+
+
+def size_beside_denomination(sample: Sample) -> Identified:
+    """A Face that is only that of one bond gives way to a count of bonds, or to their amounts."""
+    position = sample.known["Face"]
+    faces = sample.numbers(position)
+    if position < 0 or not are_denominations(faces):
+        return
+    counts = sample.choices("Quantity")
+    totals = [
+        Found(total, "Face", "it is the face of one bond times their number")
+        for count in counts
+        for total in sample.numeric()
+        if mostly(np.isclose(faces * sample.numbers(count), sample.numbers(total)))
+    ]
+    if not totals and "Quantity" not in sample.known and median(faces) <= 10 * FACE:
+        named = [i for i in counts if "number" in sample.headers[i].words]
+        totals = list(only_size(sample)) if sample.is_export else []
+        if named and all(each.is_guess for each in totals):
+            yield Found(named[0], "Quantity", "it counts bonds", sample.is_export)
+            return
+    for found in totals[:1]:
+        sample.free.append(position)
+        yield from (Found(position, "", "it is the face of one bond"), found)
+
+
+def coupon_and_price(sample: Sample) -> Identified:
+    """The coupons and prices that, with the maturities, give a column of yields."""
+    lives = sample.years_ahead(sample.known["Maturity"])
+    lives = np.where(lives > 2, lives, np.nan)  # A year is too rough a measure of a short life.
+    small = [i for i in sample.numeric() if mostly(np.abs(sample.numbers(i)) < HIGHEST_COUPON)]
+    small += (sample.known[name] for name in ("Coupon", "Yield") if name in sample.known)
+    pairs = [
+        each for each in permutations(small, 2) if sample.known.get("Coupon") in (None, each[0])
+    ]
+    fits = []
+    for price in filter(sample.is_price, sample.choices("Price", "Quote")):
+        for coupon, rate in pairs if np.isfinite(lives).sum() >= FEWEST_ROWS else ():
+            miss = _miss(sample.numbers(coupon), lives, *map(sample.numbers, (price, rate)))
+            fits += [(miss, coupon, price)] * (miss < 1 - MOST)
+    for _, coupon, price in sorted(fits)[:1] if sample.is_export else ():
+        because = "the coupon, the maturity and the price give a column of yields"
+        yield from (Found(coupon, "Coupon", because), Found(price, "Price", because))
+
+
+def _miss(coupons: Floats, lives: Floats, prices: Floats, yields: Floats) -> float:
+    """The share of the gap between the coupons and the yields that the prices do not explain."""
+    coupons = coupons / (1 if np.nanmax(coupons) in unit_rules.COUPONS.decimal else 100)
+    ours = np.where(np.isnan(lives), np.nan, rough_yields(coupons, lives, prices))
+    misses = (median(np.abs((yields / per - ours) / (coupons - ours))) for per in (1, 100))
+    return float(np.fmin.reduce(list(misses)))
+
+
+def only_price(sample: Sample) -> Identified:
+    """Prices whose header hints at them, or else that vary as prices do.
+
+    They are a guess unless they are named and no other prices disagree, or several agree.
+    """
+    prices = [i for i in sample.numeric() if sample.is_export and sample.is_price(i)]
+    varying = [i for i in prices if median(np.abs(sample.numbers(i) - FACE)) > 1 / 2]
+    named = [i for i in varying or prices if sample.mentions(i, "Price")]
+    rivals = named or varying
+    for best in sorted(rivals, key=lambda i: -(sample.numbers(i) > 0).sum())[:1]:
+        gaps = [median(np.abs(sample.numbers(i) / sample.numbers(best) - 1)) for i in rivals]
+        is_guess = max(gaps) > SLIGHT or not (named or rivals[1:])
+        yield Found(best, "Price", "it holds prices", is_guess)
+
+
+def only_yield(sample: Sample) -> Identified:
+    """With no price either, yields whose header adds a word that we do not know."""
+    for position in sample.numeric() if sample.is_export else ():
+        is_running = re.search(r"current|running|coupon", sample.headers[position].words)
+        if sample.mentions(position, "Yield") and not is_running:
+            yield Found(position, "Yield", "its header says so, and there is no price")
+            return
