@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import Floats, Matrix, filled
+from xlbond.arrays import Bools, Floats, Matrix, filled
 from xlbond.instruments.cashflows import CashFlows
 from xlbond.instruments.exercise import Schedules
 from xlbond.instruments.risk_classes import RiskClass
@@ -30,12 +30,12 @@ _CORRELATIONS, _CORRELATION_DECAY = (0.24, 0.12), 50.0
 class DefaultRisk:
     """For each position, its chance of default in a year, and the share of face then recovered.
 
-    `stressed` is the chance in a year as bad as one in a hundred.
+    `is_given` marks the chances that are the user's own.
     """
 
     portfolio: Portfolio
     expected: Floats
-    stressed: Floats
+    is_given: Bools
     recovery: Floats
 
     @classmethod
@@ -46,12 +46,13 @@ class DefaultRisk:
         logs = np.interp(scores, list(_DEFAULT_RATES), np.log(list(_DEFAULT_RATES.values())))
         is_safe = ~may_default(portfolio) | (risk_classes(portfolio) == RiskClass.MORTGAGE)
         is_safe |= scores == 0
-        rates = np.exp(logs)
-        expected, stressed = (
-            filled(chances, each * ~is_safe) * portfolio.has_spread
-            for each in (rates, _stressed(rates))
-        )
-        return cls(portfolio, expected, stressed, filled(recoveries, np.full(len(rates), RECOVERY)))
+        expected = filled(chances, np.exp(logs) * ~is_safe) * portfolio.has_spread
+        return cls(portfolio, expected, ~np.isnan(chances), filled(recoveries, RECOVERY))
+
+    @cached_property
+    def stressed(self) -> Floats:
+        """The chance in a year as bad as one in a hundred. A given one stays as it is."""
+        return np.where(self.is_given, self.expected, _stressed(self.expected))
 
     @property
     def recovered(self) -> Floats:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr
 
 from xlbond.arrays import Bools, Floats
 from xlbond.instruments.cashflows import CashFlows, Payments
@@ -153,6 +152,8 @@ class BoundedCoupons:
 
     def expected(self, shift: float) -> tuple[Floats, Floats]:
         """The amounts, and how much of each floats, if the bounds bind as is best after a shift."""
+        from scipy.special import ndtr  # It is slow to load, and few funds have such floaters.
+
         centres = self.rates + self.multipliers * shift
         low = (self.floors - centres) / self.deviations
         high = np.maximum((self.caps - centres) / self.deviations, low)
