@@ -70,16 +70,21 @@ def _with_call_dates(bonds: Securities, on_curve: OnCurve) -> tuple[Securities, 
     """The bonds, callable from the date that comes nearest the file's duration; and their own."""
     figures, every = bonds.figures, np.ones(len(bonds), bool)
     strikes = np.nan_to_num(figures.call_price, nan=FACE)
+    call = replace(figures, call_price=strikes, call_is_implied=every)
+    bonds, spreads = (
+        replace(bonds, figures=call).marked(CALLABLE.name, every),
+        on_curve.spreads.copy(),
+    )
 
     def callable_from(dates: Floats) -> Securities:
-        call = replace(figures, call_date=dates, call_price=strikes, call_is_implied=every)
-        return replace(bonds, figures=call).marked(CALLABLE.name, every)
+        return replace(bonds, figures=replace(call, call_date=dates))
 
-    def misses(dates: Floats) -> Floats:
-        nonlocal on_curve
-        trial = replace(on_curve, flows=payments_of(callable_from(dates)).flows)
-        on_curve, amounts = at_best_rule(trial)
-        return on_curve.durations(amounts) - figures.duration
+    def misses(dates: Floats, chosen: Bools = every) -> Floats:
+        flows = payments_of(callable_from(dates).take(chosen)).flows
+        trial = replace(on_curve.take(chosen), flows=flows, spreads=spreads[chosen])
+        trial, amounts = at_best_rule(trial)
+        spreads[chosen] = trial.spreads
+        return trial.durations(amounts) - figures.duration[chosen]
 
     # No one pays a premium that the coupons before the call cannot earn back.
     earned = np.nan_to_num(figures.price - strikes) / FACE / np.maximum(bonds.terms.coupon, 0.01)
@@ -111,11 +116,12 @@ def _mortgage_rate_offsets(book: OptionBook, chosen: Bools) -> Floats:
     stated = book.bonds.figures.duration[chosen]
     targets = first_of(stated, steady.durations(steady.flows.amount))
 
-    def misses(offsets: Floats) -> Floats:
+    def misses(offsets: Floats, among: Bools | slice = slice(None)) -> Floats:
         nonlocal on_curve
         amounts, slopes, _ = pools.expected_payments(offsets)
         on_curve = on_curve.paying(amounts)
-        return on_curve.durations(amounts, slopes * on_curve.flows.each(has(stated))) - targets
+        durations = on_curve.durations(amounts, slopes * on_curve.flows.each(has(stated)))
+        return (durations - targets)[among]
 
     usual = misses(none := np.zeros(targets.size))
     furthest = -_LARGEST_OFFSET * np.sign(usual)
@@ -125,13 +131,14 @@ def _mortgage_rate_offsets(book: OptionBook, chosen: Bools) -> Floats:
 
 
 def _root_between(
-    misses: Callable[[Floats], Floats],
+    misses: Callable[[Floats, Bools], Floats],
     one: tuple[Floats, Floats],
     other: tuple[Floats, Floats],
     rounds: int,
 ) -> tuple[Floats, Floats]:
     """The point that misses least, and its miss, by the Illinois form of false position.
 
+    `misses` is asked only for the entries that are still open.
     The two ends are points with their misses. Where those have one sign, the better end is kept.
     """
     (far, far_miss), (near, miss) = one, other
@@ -141,7 +148,8 @@ def _root_between(
         if not is_open.any():
             break
         point = np.where(is_open, near - miss * (near - far) / (miss - far_miss + ~is_open), best)
-        found = misses(point)
+        found = least.copy()
+        found[is_open] = misses(point, is_open)
         flips = found * miss < 0
         far, far_miss = np.where(flips, near, far), np.where(flips, miss, far_miss / 2) * is_open
         near, miss = point, found

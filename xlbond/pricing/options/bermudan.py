@@ -5,6 +5,7 @@ payments to expect under it. Those do not depend on the curve, so they hold afte
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,12 +26,16 @@ _MOST_SPREAD_ROUNDS, _SETTLED_SPREAD = 5, 5e-4
 
 def at_best_rule(bonds: OnCurve) -> tuple[OnCurve, Floats]:
     """The bonds at their option-adjusted spreads, and their expected payments."""
+    spreads, amounts = bonds.spreads.copy(), bonds.flows.amount.copy()
+    is_open = np.ones(spreads.size, bool)
     for _ in range(_MOST_SPREAD_ROUNDS):
-        [amounts] = expected_payments(bonds, MOVES[[TODAY]])
-        before, bonds = bonds.spreads, bonds.paying(amounts)
-        if np.abs(bonds.spreads - before).max() < _SETTLED_SPREAD:
+        some = replace(bonds, spreads=spreads).take(is_open)
+        amounts[bonds.flows.places(is_open)] = paid = expected_payments(some, MOVES[[TODAY]])[0]
+        spreads[is_open] = found = some.paying(paid).spreads
+        is_open[is_open] = np.abs(found - some.spreads) > _SETTLED_SPREAD
+        if not is_open.any():
             break
-    return bonds, amounts
+    return replace(bonds, spreads=spreads), amounts
 
 
 def expected_payments(bonds: OnCurve, moves: Floats) -> Floats:

@@ -34,6 +34,11 @@ class OnCurve:
         rates = self.rates + self.flows.each(self.spreads)
         return discount_factors(rates, self.flows.time, self.market.compounding)
 
+    def take(self, chosen: Bools) -> "OnCurve":
+        """Only the chosen bonds."""
+        figures = (each[chosen] for each in (self.prices, self.spreads, self.volatilities))
+        return OnCurve(self.flows.take(chosen), self.market, self.curve[chosen], *figures)
+
     def paying(self, paid: Floats | Schedules) -> "OnCurve":
         """The bonds at the spreads that make these amounts worth their prices."""
         if np.isnan(self.prices).all():
