@@ -142,3 +142,9 @@ def test_the_version_flag_prints_the_installed_version():
     command = [sys.executable, "-m", "xlbond", "--version"]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert printed.strip() == version("xlbond")
+
+
+def test_a_file_named_without_its_sign_is_pointed_out(tmp_path):
+    (bounds := tmp_path / "bounds.csv").write_text("Factor,Min,Max\n10Y,-1%,1%\n")
+    done = call("RB_BOX", str(bounds))
+    assert done.exit_code == 1 and f"write @{bounds}" in done.stderr

@@ -63,8 +63,8 @@ def test_a_withdrawal_that_cannot_be_raised_is_refused():
         par.build(bonds, options="cash flow=-1e7")
     )
     message = refusal(par.build(bonds, options="cash flow=-3500000"))
-    assert "withdraws 3.5 million" in message
-    assert "all that may be sold raises 3.0 million" in message
+    assert "withdraws 3,500,000" in message
+    assert "all that may be sold raises 3,000,000" in message
     assert "Trade column" in message
     assert par.trades(bonds, options="cash flow=-3000000") == pytest.approx({"B2": -3e6})
 

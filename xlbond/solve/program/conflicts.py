@@ -18,7 +18,7 @@ from xlbond.solve.program.limits import (
 )
 from xlbond.solve.program.problem import Problem
 from xlbond.solve.status import LIMIT_TOLERANCE
-from xlbond.wording import money
+from xlbond.wording import money, whole_amount
 
 # Smaller groups than the first one found are searched for while it takes this many trials.
 _MOST_TRIALS = 400
@@ -128,8 +128,8 @@ def _too_little_to_sell(
     within = " and ".join(dict.fromkeys(map(describe, group))) or "the costs"
     return NoAnswerError(
         "options",
-        f"'cash flow' withdraws {money(wanted)}, but after {within}, all that may be sold raises "
-        f"{money(wanted - short * value)}. Withdraw less, or let more bonds be sold.",
+        f"'cash flow' withdraws {whole_amount(wanted)}, but after {within}, all that may be sold "
+        f"raises {whole_amount(wanted - short * value)}. Withdraw less, or let more bonds be sold.",
     )
 
 

@@ -72,14 +72,14 @@ def _question_proportions(
 
 
 def _columns_in_row_order(table: Table, factors: tuple[Factor, ...]) -> list[int]:
-    if any(is_date(cell) for cell in table.cells("Factor")[:1]):
-        raise InputError(
-            table.argument,
-            "has dates down its side, so it is a history and no covariance. To estimate one from "
-            'it, give RB_HISTORY(history, "covariance").',
-        )
     positions = value_columns(table)
     columns = dict(zip(column_factors(table, positions), positions, strict=True))
+    if factors[0] not in columns and is_date(table.cells("Factor")[0]):
+        raise InputError(
+            table.argument,
+            "has dates down its side, so it is a history and not a covariance. To estimate one "
+            'from it, give RB_HISTORY(history, "covariance").',
+        )
     for these, others, has, lacks in (
         (factors, columns, "row", "column"),
         (columns, set(factors), "column", "row"),

@@ -4,10 +4,17 @@ from xlbond.excel.desk.drawing import look
 from xlbond.excel.desk.drawing.book import Book
 from xlbond.excel.desk.drawing.page import Page, PageColumn, Tile
 from xlbond.excel.desk.pages.notes import NOTE_COUNT, list_notes
-from xlbond.excel.desk.workings import DISAGREEING, HISTORY_COVARIANCE, HISTORY_CURVE, WORST
+from xlbond.excel.desk.workings import DISAGREEING, HISTORY_COVARIANCE, HISTORY_CURVE, LOSERS, WORST
 
 _MOST_ROWS = 6
 _MOST_NOTES = 14
+
+
+def _bond(k: int) -> str:
+    """RB_BONDS gives only the ID, so the name comes from the bonds of the worst case."""
+    code = DISAGREEING.listed("ID")(k)
+    name = LOSERS.at(f"MATCH({code},{LOSERS.column('ID')},0)", "Name")
+    return f'{code}&IFERROR(IF(LEFT({code},LEN({name}))={name}&"","","  "&{name}),"")'
 
 
 def write_checks(book: Book) -> None:
@@ -37,9 +44,9 @@ def write_checks(book: Book) -> None:
     title = DISAGREEING.heading("Rows that differ from the file, largest first", _MOST_ROWS, "none")
     page.heading(row, 0, title, 12)
     columns = [
-        PageColumn("Bond", DISAGREEING.listed("ID"), span=2),
+        PageColumn("Bond", _bond, span=4),
         PageColumn("Model", DISAGREEING.listed("Model"), span=2),
-        PageColumn("How it differs", DISAGREEING.listed("Check"), span=7),
+        PageColumn("How it differs", DISAGREEING.listed("Check"), span=5),
         PageColumn("Weight", DISAGREEING.listed("Weight"), look.PERCENT),
     ]
     page.table(row + 1, 0, _MOST_ROWS, columns)
