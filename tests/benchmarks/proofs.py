@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.benchmarks.timing import formula_seconds, median_seconds
+from tests.benchmarks.timing import median_seconds
 from tests.support import desk_problems as desk
 from tests.support.shared import SHARED_DATA
 from xlbond.files.read import read_file
@@ -20,62 +20,44 @@ def book(count, kind, issuers=None):
     return [desk.table(bonds), None, desk.curve(rng), desk.set_of(rng, kind)]
 
 
-def safer(market, against=None):
-    """The goal of a loss that is a fifth less than today's."""
-    [[change]] = evaluate("RB_WORSTCASE", [*market, "change", OPTIONS, against])
-    return f"max loss={-0.8 * change}; cost=1"
+def timed(name, *arguments, options=OPTIONS, after=()):
+    """The seconds of one call, and its summary. It must be optimal, or else a list in lots."""
+    answers = []
+    cells = [*arguments, "summary", options, *after]
+    seconds = median_seconds(lambda: answers.append(call(name, cells)), 1)
+    summary = dict(row[:2] for row in answers[0] if len(row) > 1)
+    if summary.get("Status") not in ("optimal", "rounded"):
+        raise RuntimeError(f"{name} gave {answers[0]}")
+    return seconds, summary
 
 
-def list_seconds(*arguments):
-    """Times one list in whole lots, which may be `rounded`."""
-    statuses = []
-    seconds = median_seconds(lambda: statuses.append(call("RB_CONSTRUCT", list(arguments))), 1)
-    if statuses[0] not in ([["optimal"]], [["rounded"]]):
-        raise RuntimeError(f"RB_CONSTRUCT gave {statuses[0]}")
-    return seconds
+def safer_seconds(market, today, options=OPTIONS, against=None):
+    """Times a construction for a loss that is a fifth less than that of today's summary."""
+    goal = f"max loss={-0.8 * today['Change']}; cost=1"
+    return timed("RB_CONSTRUCT", *market, goal, None, options=options, after=[None, against])[0]
 
 
 def rows():
+    market = book(30, "record")  # This loads the modules.
+    safer_seconds(market, timed("RB_WORSTCASE", *market)[1], f"{OPTIONS}; {LOTS}")
     for count in (3_000, 30_000):
         market = book(count, "record")
         title = f"{count:,} bonds, a third with valued calls, over the crises and an ellipsoid"
-        yield (
-            f"RB_WORSTCASE, {title}",
-            formula_seconds("RB_WORSTCASE", *market, options=OPTIONS, repeats=1),
-        )
-        goal = safer(market)
-        yield (
-            "the same, RB_CONSTRUCT",
-            formula_seconds("RB_CONSTRUCT", *market, goal, None, options=OPTIONS, repeats=1),
-        )
+        seconds, today = timed("RB_WORSTCASE", *market)
+        yield f"RB_WORSTCASE, {title}", seconds
+        yield "the same, RB_CONSTRUCT", safer_seconds(market, today)
         if count == 3_000:
-            yield (
-                "the same, in lots",
-                list_seconds(*market, goal, None, "status", f"{OPTIONS}; {LOTS}"),
-            )
+            yield "the same, in lots", safer_seconds(market, today, f"{OPTIONS}; {LOTS}")
     yield (
         "RB_WORSTCASE, 4,000 such bonds against an index, a factor for each of 2,000 issuers",
-        formula_seconds(
-            "RB_WORSTCASE",
-            *book(4_000, "issuers", 2_200),
-            options=OPTIONS,
-            after=["benchmark"],
-            repeats=1,
-        ),
+        timed("RB_WORSTCASE", *book(4_000, "issuers", 2_200), after=["benchmark"])[0],
     )
     for kind, name in (("scenarios", "250 scenarios"), ("tail", "their tail")):
         market = book(400, kind)
+        today = timed("RB_WORSTCASE", *market, after=["benchmark"])[1]
         yield (
             f"RB_CONSTRUCT, 400 such bonds against an index, over {name}",
-            formula_seconds(
-                "RB_CONSTRUCT",
-                *market,
-                safer(market, "benchmark"),
-                None,
-                options=OPTIONS,
-                after=[None, "benchmark"],
-                repeats=1,
-            ),
+            safer_seconds(market, today, against="benchmark"),
         )
     if CASES.is_dir():
         yield from hard_cases()
@@ -100,19 +82,13 @@ def hard_cases():
     owed = [read_file(f"{folder}/liabilities.csv")]
     yield (
         "RB_WORSTCASE, ten bonds with calls and a currency, against liabilities",
-        formula_seconds(
-            "RB_WORSTCASE", *market, options="currency=USD; frequency=2", after=owed, repeats=1
-        ),
+        timed("RB_WORSTCASE", *market, options="currency=USD; frequency=2", after=owed)[0],
     )
     folder, market = case_of("09", 5.120250707293298)
-    problem = [
-        *market,
-        "max loss=0.5%; turnover=1; cost=1",
-        read_file(f"{folder}/limits.csv"),
-        "status",
-    ]
+    problem = [*market, "max loss=0.5%; turnover=1; cost=1", read_file(f"{folder}/limits.csv")]
     for title, lots in (
         ("RB_CONSTRUCT, 400 bonds, half callable, within 0.5% of their index", ""),
         ("the same, in lots", LOTS),
     ):
-        yield title, list_seconds(*problem, f"time limit=300; {lots}", None, "benchmark")
+        options = f"time limit=300; {lots}"
+        yield title, timed("RB_CONSTRUCT", *problem, options=options, after=[None, "benchmark"])[0]
