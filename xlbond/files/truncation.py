@@ -30,19 +30,25 @@ def refuse_if_cut(name: str, text: str, rows: Grid) -> None:
     )
     if not is_table or not last or len(last) > width or _FOOTER.match(str(last[0])):
         return
-    if _opens_a_quote(text):
-        sign = "inside a quote"
-    elif len(last) < width and _starts_like(last, above) and not _is_ragged(rows, width):
-        sign = f"after {len(last)} of its {width} fields"
-    elif len(last) == width and _is_short_field(last[-1], _likes_of_last(above)):
-        sign = f"in the middle of {quoted(last[-1])}"
-    else:
+    if (sign := _sign_of_a_cut(text, rows, above)) is None:
         return
     raise InputError(
         name,
         f"seems to be cut off: its last line, row {len(rows)}, stops {sign}. Whatever followed is "
         "missing, so export or copy it again. If the line is whole, end it with a line break.",
     )
+
+
+def _sign_of_a_cut(text: str, rows: Grid, above: Grid) -> str | None:
+    """Where the last line stops, if no whole row stops there."""
+    last, width = rows[-1], len(rows[-2])
+    if _opens_a_quote(text):
+        return "inside a quote"
+    if len(last) < width and _starts_like(last, above) and not _is_ragged(rows, width):
+        return f"after {len(last)} of its {width} fields"
+    if len(last) == width and _is_short_field(last[-1], _likes_of_last(above)):
+        return f"in the middle of {quoted(last[-1])}"
+    return None
 
 
 def _opens_a_quote(text: str) -> bool:

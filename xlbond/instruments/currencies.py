@@ -18,7 +18,5 @@ IN_DOLLARS = {
     }.items()
     for code in codes.split()
 }
-# These codes are words too, so text is not searched for them.
-_NOT_SEARCHED = {"RON", "PEN", "TRY", "RUB", "DOP", "COP", "ARS", "SAR", "ILS", "CLP"}
 # The codes in lower case, as the alternatives of a pattern.
-CURRENCIES = "|".join(code.lower() for code in IN_DOLLARS if code not in _NOT_SEARCHED)
+CURRENCIES = "|".join(IN_DOLLARS).lower()

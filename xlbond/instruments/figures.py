@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from xlbond.arrays import Bools, Floats, Ints
 
+_LOW = 0.01  # the size of a rate that is usually below a yield
 _NEXT = "next, first, mandatory"
 _LETTERS = 36  # the base in which every letter is a digit
 
@@ -164,14 +165,14 @@ class Figures:
     par_call_date: Floats = column("Par Call Date", "Par Call", Holds.TIME, optional=_NEXT)
     put_date: Floats = column("Put Date", "Next Put", Holds.TIME, optional=_NEXT)
     put_price: Floats = column("Put Price", "", Holds.PRICE, optional=_NEXT)
-    cap: Floats = column("Cap", "", Holds.RATE, 0.06, optional="coupon, rate, life, lifetime")
-    floor: Floats = column("Floor", "", Holds.RATE, 0.01, optional="coupon, rate, index")
+    cap: Floats = column("Cap", "", Holds.RATE, optional="coupon, rate, life, lifetime")
+    floor: Floats = column("Floor", "", Holds.RATE, _LOW, optional="coupon, rate, index")
     multiplier: Floats = column("Coupon Multiplier", "Index Multiplier, Gearing")
-    volatility: Floats = column("Volatility", "Rate Volatility, Normal Vol", Holds.RATE, 0.01)
+    volatility: Floats = column("Volatility", "Rate Volatility, Normal Vol", Holds.RATE, _LOW)
     factor: Floats = column("Factor", "", Holds.RATIO, optional="pool, current, mortgage, paydown")
     cpr: Floats = column("CPR", "Prepayment Speed, Prepayment Rate", Holds.RATE, typical=0.1)
     psa: Floats = column("PSA", optional="speed")
-    wac: Floats = column("WAC", "Gross WAC, Weighted Average Coupon", Holds.RATE, typical=0.05)
+    wac: Floats = column("WAC", "Gross WAC, Weighted Average Coupon", Holds.RATE)
     wala: Floats = column("WALA", "Loan Age, Weighted Average Loan Age")
     index_ratio: Floats = column(
         "Index Ratio",
@@ -189,7 +190,7 @@ class Figures:
         kind="swap",
         optional="swap, forward",
     )
-    cds_spread: Floats = column("Spread", holds=Holds.RATE, typical=0.01, kind="CDS")
+    cds_spread: Floats = column("Spread", holds=Holds.RATE, typical=_LOW, kind="CDS")
     buy_currency: Floats = column(
         "Buy Currency", "Bought Currency, Currency Purchased", Holds.CURRENCY
     )

@@ -7,6 +7,7 @@ import numpy as np
 from xlbond.arrays import Bools, Floats
 from xlbond.instruments.figures import Figures
 from xlbond.instruments.rows import Rows
+from xlbond.instruments.tolerances import SLIGHT
 
 # Pools and CMOs of Fannie Mae, Freddie Mac and Ginnie Mae, but not their debentures; and TBAs.
 _POOL_PREFIXES = {
@@ -26,7 +27,6 @@ _AGENCY_POOLS = "|".join(
 _LOANS = (r"lx(?<=\n lx)\d{6} (?=\n)", r"bl(?<=\n bl)\d{7} (?=\n)")
 # A securitisation is named by its year and series, as in `2024-NQM1` or `_24-2A`.
 _SERIES = re.compile(r"-(?:(?<=[ _]20[0-3]\d-)|(?<=_[0-3]\d-))(?:[a-z]{1,5}\d*|\d{1,2}[a-z]{0,2}) ")
-_NEAR_PAR = 0.03
 
 
 def is_agency_pool(rows: Rows) -> Bools:
@@ -64,7 +64,7 @@ def is_near_par(figures: Figures) -> Bools:
     shown = np.where(
         np.isnan(figures.price), figures.market_value / figures.face, figures.price / 100
     )
-    near: Bools = np.abs(shown - 1) < _NEAR_PAR
+    near: Bools = np.abs(shown - 1) < SLIGHT
     return near
 
 

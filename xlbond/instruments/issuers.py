@@ -1,29 +1,31 @@
 """Who issued a bond, as far as its description tells."""
 
 from xlbond.arrays import Bools
+from xlbond.instruments import words
 from xlbond.instruments.rows import Rows
 
 GOVERNMENT_LINKERS = (
-    "tips, tii, ukti, dbri, obli, oati, oatei, oat€i, btpi, btpei, btp€i, spgbei, jgbi, acgbi, "
+    "tips, tii, ukti, dbri, obli, oate?i, oat€i, btpe?i, btp€i, spgbei, jgbi, acgbi, "
     "udibono*, ntn b"
 )
-_GILTS = "gilt, gilts, ukt, ukti, uk treasury, uk tsy, united kingdom treasury"
+_GILTS = "gilts?, ukti?, uk treasury, uk tsy, united kingdom treasury"
 _TREASURY_NAMES = (
     f"{GOVERNMENT_LINKERS}, {_GILTS}, ust, tsy, us treasury, u s treasury, states treas*, "
     "treasury note*, treasury bond*, treasury bill*, treasury strip*, treasury n b, treasury cpi, "
     "treasury infl*, treasury stock, treasury frn, ^treasury$, t bill*, t note*, t bond*, tbill*, "
-    "bund, bunds, bobl, schatz, dbr, bundesrepublik, bundesanleihe*, bundesobl*, bundesschatz*, "
-    "oat, frtr, btp, btps, spgb, jgb, jgbs, acgb"
+    "bunds?, bobl, schatz, dbr, bundesrepublik, bundesanleihe*, bundesobl*, bundesschatz*, "
+    "oat, frtr, btps?, spgb, jgbs?, acgb"
 )
-_TREASURY_CLASSES = f"{_TREASURY_NAMES}, treasury, treasuries, market based"
+_TREASURY_CLASSES = f"{_TREASURY_NAMES}, {words.TREASURIES}, market based"
 _STATE_NAMES = "government of, government bond*, govt, republic of, kingdom of"
-_STATE_CLASSES = "government, governments, govt, govies, staatsanleihe*, sovereign*"
+_STATE_CLASSES = f"{words.GOVERNMENTS}, govies, staatsanleihe*"
 _NOT_THE_STATE = (
-    "related, agency, agencies, guaranteed, sponsored, owned, local, regional, municipal*, quasi, "
-    "supranational*, corp, corporate*, corporation, plc, ltd, inc, international bond, mortgage*"
+    "related, agenc*, guaranteed, sponsored, owned, local, regional, municipal*, quasi, "
+    "supranational*, corp*, plc, ltd, inc, international bond, mortgage*"
 )
 # Each starts with the text that it needs, which makes the search quick.
 _US_TREASURY_CODE = r"912(?:(?<=\n 912)|(?<=\n us912))[78]\d\w{4}\d? (?=\n)"
+_LOW_RATING = r"\n +(?:bb?|ccc|(?:ba?|caa)[123]) +(?=\n)"
 _BRITISH_ISIN = r"gb00(?<=\n gb00)\w{8} (?=\n)"
 
 
@@ -60,16 +62,15 @@ def is_italian_government(rows: Rows) -> Bools:
 
 def is_municipal(rows: Rows) -> Bools:
     """Which rows are described as municipal bonds."""
-    return rows.says("Type Sector", "mun, muni, munis, municipal*, tax exempt, general obligation*")
+    return rows.says("Type Sector", "mun, munis?, municipal*, tax exempt, general obligation*")
 
 
 def is_bank(rows: Rows) -> Bools:
     """Which rows are described as a bank's bonds, other than covered ones."""
-    found = rows.says("Sector", "bank, banks, banking")
+    found = rows.says("Sector", "banks?, banking")
     return found & ~rows.says("Type Sector Name", "covered") if found.any() else found
 
 
 def is_high_yield(rows: Rows) -> Bools:
     """Which rows are described or rated as high-yield."""
-    ratings = "^bb$, ^b$, ^ccc$, ^ba1$, ^ba2$, ^ba3$, ^b1$, ^b2$, ^b3$, ^caa1$, ^caa2$, ^caa3$"
-    return rows.says("Type Sector", f"high yield, hy, {ratings}")
+    return rows.says("Type Sector", words.HIGH_YIELD) | rows.has_pattern("Sector", _LOW_RATING)

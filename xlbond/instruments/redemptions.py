@@ -12,6 +12,7 @@ from xlbond.instruments.cashflows import CashFlows, Payments
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.schedules import FACE, SAME_DATE
 from xlbond.instruments.securities import Securities
+from xlbond.instruments.tolerances import EXACT, ROUNDING
 
 # Longer than any bond, so that a bond and a time make one key in the order of the payments.
 _KEY_SPAN = 1e4
@@ -64,8 +65,8 @@ class Redemptions:
         """100, unless a table gives the payments on another face, which their size shows."""
         flows = self.plain.flows
         last, total = flows.amount[flows.last], flows.by_bond(flows.amount)
-        whole = 10 ** np.floor(np.log10(total) + 1e-9)
-        is_bullet = last > 0.999 * whole
+        whole = 10 ** np.floor(np.log10(total) + EXACT)
+        is_bullet = last > (1 - ROUNDING) * whole
         # Only a bond that repays as it goes has another payment anywhere near its last in size.
         others = np.maximum.reduceat(
             flows.amount * (flows.time < flows.each(flows.time[flows.last])), flows.first

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from xlbond.arrays import Bools, Floats
-from xlbond.instruments import issuers
+from xlbond.instruments import issuers, words
 from xlbond.instruments.rows import Rows
 
 
@@ -25,41 +25,41 @@ class RiskClass(IntEnum):
         return self.name.lower().replace("_", "-")
 
 
+_EMERGING = "emerging*, emd?"
 _SPELLINGS = {
-    RiskClass.CREDIT: "credit, corporate*, corp, investment grade, high yield, ig, hy, loan*",
-    RiskClass.GOVERNMENT: "government*, govt, sovereign*, treasury, treasuries, cash, rates",
+    RiskClass.CREDIT: f"credit, {words.CORPORATE}, investment grade, ig, {words.HIGH_YIELD}, loan*",
+    RiskClass.GOVERNMENT: f"{words.GOVERNMENTS}, {words.TREASURIES}, cash, rates",
     RiskClass.INFLATION_LINKED: "inflation*, linker*, index linked, tips",
     RiskClass.MORTGAGE: "mortgage*, mbs",
     RiskClass.MUNICIPAL: "muni*",
-    RiskClass.EMERGING: "emerging*, em",
+    RiskClass.EMERGING: _EMERGING,
 }
-_MORTGAGE_NAMES = "mbs, umbs, tba, remic, cmo, pass thr*, passthr*, mortgage backed, gnma, ginnie"
-_MORTGAGE_CLASSES = (
-    f"{_MORTGAGE_NAMES}, rmbs, ^mortgage$, ^mortgages$, agency mortgage*, hybrid arm*"
-)
+_MORTGAGE_NAMES = f"{words.MORTGAGES}, ginnie"
+_MORTGAGE_CLASSES = f"{_MORTGAGE_NAMES}, {words.MORTGAGE_CLASSES}"
 _AGENCIES = (
     "fnma, fhlmc, gnma, fannie, freddie, ginnie, umbs, usgse, usga, fncl, fgold, federal national, "
     "federal home, government national, uniform mbs, fhlb, ffcb, farm credit, tennessee valley"
 )
-_PRIVATE = "non agency, nonagency, cmbs, commercial, corp, corporate*, clo, private, covered, other"
+_PRIVATE = (
+    f"non agency, nonagency, cmbs, commercial, {words.CORPORATE}, clo, private, covered, other"
+)
 _MUNICIPAL_NAMES = (
-    "cnty, sch dist*, school district, auth rev*, rev bds, go bds, muni, mun, dorm auth, fin auth, "
+    "cnty, sch dist*, school district, auth rev*, rev bds, go bds, muni?, dorm auth, fin auth, "
     "dev auth, facs auth, hsg fin*, wtr swr, pub impt, tax exempt, st go, st rev, ctfs partn"
 )
 _MUNICIPAL_SECTORS = "tax backed, prerefund*, pre refund*, school district*, local general*"
 _STATES = "government, govt, republic, kingdom, sultanate, emirate*, state of, mexican states"
 # The usual members of indices of emerging bonds, in words, and then by their two-letter codes.
 _EMERGING_COUNTRIES = (
-    "brazilian, peruvian, philippine, "
-    "angola, argentin*, armenia, azerbaijan, bahrain, benin, bolivia, brazil, brasil*, bulgaria, "
+    "angola, argentin*, armenia, azerbaijan, bahrain, benin, bolivia, brazil*, brasil*, bulgaria, "
     "chile, china, colombia, costa rica, ivoire, ivory coast, czech*, dominican, ecuador, egypt, "
-    "salvador, ethiopia, gabon, ghana, guatemala, honduras, hungary, india, indonesia, iraq, "
-    "jamaica, jordan, kazakhstan, kenya, kuwait, lebanon, malaysia, mexico, mexican, mongolia, "
-    "morocco, mozambique, namibia, nigeria, oman, pakistan, panama, paraguay, peru, philippines, "
+    "salvador, ethiopia, gabon, ghana, guatemala, honduras, hungary, india, indonesi*, iraq, "
+    "jamaica, jordan, kazakhstan, kenya, kuwait, lebanon, malaysia, mexi*, mongolia, "
+    "morocco, mozambique, namibia, nigeria, oman, pakistan, panama, paraguay, peru*, philippine*, "
     "poland, qatar, romania, russia*, rwanda, saudi, senegal, serbia, south africa, sri lanka, "
-    "suriname, thailand, trinidad, tunisia, turkey, turkiye, türkiye, ukraine, arab emirates, "
-    "abu dhabi, uruguay, uzbekistan, venezuela, vietnam, zambia, brasilien, mexiko, polen, "
-    "ungarn, rumänien, südafrika, türkei, indien, indonesien, kolumbien, ägypten"
+    "suriname, thailand, trinidad, tunisia, turkey, turkiye, türk*, ukraine, arab emirates, "
+    "abu dhabi, uruguay, uzbekistan, venezuela, vietnam, zambia, polen, "
+    "ungarn, rumänien, südafrika, indien, kolumbien, ägypten"
 )
 _EMERGING_CODES = (
     "ae am ao ar az bg bh bj bo br ci cl cn co cr cz do ec eg et ga gh gt hn hu id in iq jm jo ke "
@@ -72,15 +72,15 @@ _EMERGING_PLACES = ", ".join([_EMERGING_COUNTRIES, *map("^{}$".format, _EMERGING
 def stated_classes(rows: Rows) -> Floats:
     """The class in the column `Risk Class`: NaN for a blank, and -1 for any other word."""
     stated = np.where(rows.flagged("RiskClass"), -1.0, np.nan)
-    for risk_class, words in _SPELLINGS.items():
-        stated[rows.says("RiskClass", words)] = risk_class
+    for risk_class, phrases in _SPELLINGS.items():
+        stated[rows.says("RiskClass", phrases)] = risk_class
     return stated
 
 
 def described_classes(rows: Rows, is_government: Bools) -> Floats:
     """Municipal, mortgage or emerging where a row's words say so, and otherwise NaN."""
     described = np.full(len(rows.figures), np.nan)
-    emerging = rows.says("Type Sector", "emerging*, em, emd")
+    emerging = rows.says("Type Sector", _EMERGING)
     emerging |= rows.says("Country", _EMERGING_PLACES)
     if (is_state := is_government | rows.says("Name Issuer", _STATES)).any():
         emerging |= is_state & rows.says("Name Issuer", _EMERGING_COUNTRIES)

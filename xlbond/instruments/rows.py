@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from xlbond.arrays import Bools, Ints
+from xlbond.instruments import words
 from xlbond.instruments.figures import Figures
 from xlbond.instruments.findings import Evidence
 
@@ -21,9 +22,9 @@ _SEPARATOR = " \0 "
 _TO_WORDS = str.maketrans(
     dict.fromkeys(string.punctuation + string.whitespace + "–—", " ") | {"\0": "\n"}
 )
-_NO = frozenset(
-    ("", "n", "no", "false", "0", "nein", "na", "n a", "none", "null", "nan", "nd", "k a", "fixed")
-)
+_NO = {"n", "no", "false", "0", "nein", "fixed"} | {
+    each.translate(_TO_WORDS).strip() for each in words.NO_VALUE
+}
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,12 @@ def _phrases(text: str) -> _Phrases:
     found = _Phrases({}, {})
     for phrase in map(str.strip, text.split(",")):
         stem = max(phrase.strip("^$").split(), key=len)
-        body = phrase.strip("^$*").replace("* ", r"\w* ").replace(" ", " +")
+        body = phrase.strip("^$").removeprefix("*").replace("*", r"\w*").replace(" ", " +")
         start = {"^": "\n +", "*": ""}.get(phrase[0], " ")
-        end = {"$": " +(?=\n)", "*": ""}.get(phrase[-1], "(?= )")
+        end = " +(?=\n)" if phrase.endswith("$") else "(?= )"
         stems = found.parts if "*" in stem else found.whole
-        stems.setdefault(stem.strip("*"), []).append(start + body + end)
+        for form in {stem.replace("?", ""), re.sub(r".\?", "", stem)}:
+            stems.setdefault(form.strip("*"), []).append(start + body + end)
     return found
 
 
@@ -72,8 +74,8 @@ class Text:
         self._written = f"\0 {joined.lower()} \0"
         self._words = self._written.translate(_TO_WORDS)
         # Codes such as ISINs are no words, and leaving them out keeps the vocabulary small.
-        words, is_few = [] if is_code else self._words.split(), len(self._distinct) <= _MOST_CLASSES
-        self._vocabulary = set(words if is_few or "€" in joined else filter(str.isalpha, words))
+        parts, is_few = [] if is_code else self._words.split(), len(self._distinct) <= _MOST_CLASSES
+        self._vocabulary = set(parts if is_few or "€" in joined else filter(str.isalpha, parts))
         self._stems = " ".join(self._vocabulary)
         self.has_words = bool(self._vocabulary)
         self._found: dict[tuple[str, ...], Bools | None] = {}
@@ -154,7 +156,8 @@ class Rows:
         """Which rows hold one of the phrases, in a column with one of the roles.
 
         Spaces separate roles, and commas separate phrases. A phrase matches whole words. `*` stands
-        for the start or end of a word, and `^` and `$` tie it to the start and end of the label.
+        for the start or end of a word, `?` follows a letter that may be missing, and `^` and `$`
+        tie the phrase to the start and end of the label.
         """
         found = np.zeros(len(self.figures), bool)
         for role in roles.replace("Sector", "Sector Heading").split():

@@ -1,5 +1,7 @@
 """The few tolerances by which an export is read. Each is a share, or a difference in logs."""
 
+# What is left of a sum that is 0 on paper.
+EXACT = 1e-9
 # Two figures this near differ only by the rounding of their digits.
 ROUNDING = 0.001
 # A difference that may be one of conventions, or a share of a fund that moves no result.
@@ -16,5 +18,9 @@ MOST = 0.6
 FEWEST_ROWS = 5
 # A sample of this many rows shows how a table is written.
 ROWS_SAMPLED = 500
+# Longer text is prose, and is not searched to its end.
+LONGEST_LABEL = 200
+# A header this like one of ours is probably mistyped.
+ALIKE = 0.8
 # No bond's coupon is higher, in percent.
 HIGHEST_COUPON = 30

@@ -5,9 +5,11 @@ import re
 import numpy as np
 
 from xlbond.arrays import Bools
+from xlbond.instruments import words
 from xlbond.instruments.currencies import CURRENCIES
 from xlbond.instruments.figures import has
 from xlbond.instruments.rows import Rows
+from xlbond.instruments.tolerances import NEGLIGIBLE
 
 OPTION = "an option"
 CREDIT_SWAP = "a credit default swap"
@@ -15,25 +17,25 @@ DERIVATIVE = "a derivative that is not modelled"
 CURRENCY_CONTRACT = "a currency contract without its terms"
 DERIVATIVES = (OPTION, CREDIT_SWAP, DERIVATIVE)
 
-_CREDIT = "cds, cdx, itraxx, credit default*, default swap*, credit derivative*, credit swap*"
-_OPTIONS = "*swaption*, put option*, call option*, options on, option on, optionsschein*"
+_CREDIT = f"{words.CREDIT_SWAPS}, credit default*, default swap*, credit derivative*, credit swap*"
+_OPTIONS = "*swaption*, put option*, call option*, options? on, optionsschein*"
 _OPTION_TYPES = (
-    f"{_OPTIONS}, option, options, optionen, opt, warrant*, ^put$, ^puts$, ^calls$, ^cap$, ^caps$, "
-    "^floor$, ^floors$, rate cap*, rate floor*, cap floor, collar"
+    f"{_OPTIONS}, options?, optionen, opt, warrant*, ^puts?$, ^calls$, ^caps?$, ^floors?$, "
+    "rate cap*, rate floor*, cap floor, collar"
 )
 # The last are the codes of SEC Form N-PORT.
 _DERIVATIVE_TYPES = (
-    "*swap*, swp, irs, ois, trs, ccs, xccy, *future*, fut, futs, *forward*, fwd, fwds, ndf, fra, "
-    "cfd, cfds, fx, otc, *deriv*, *termin, termingesch*, terminkontrakt*, devisentermin*, "
-    "contract for diff*, ^dir$, ^dfe$, ^de$, ^dco$, ^do$"
+    f"*swap*, {words.SWAPS}, trs, {words.CURRENCY_SWAPS}, *future*, {words.FUTURES}, *forward*, "
+    "fwds?, ndf, fra, cfds?, fx, otc, *deriv*, *termin, termingesch*, devisentermin*, "
+    "contract for diff*, ^dir$, ^df?e$, ^dc?o$"
 )
 _DERIVATIVE_NAMES = (
-    "swap, swaps, ndf, fx forward*, fx fwd, currency forward*, forward contract*, "
+    "swaps?, ndf, fx forward*, fx fwd, currency forward*, forward contract*, "
     "forward currency, forward foreign, futures, devisentermin*"
 )
-_CURRENCY_CONTRACTS = "fx, ndf, currency, foreign exchange, devisen*"
+_CURRENCY_CONTRACTS = "fx, ndf, currency, foreign exchange, devisen*, ^dfe$"
+_OF_RATES = f"{words.CURRENCY_SWAPS}, cross, basis, *ibor*, *option*"
 _TWO_CURRENCIES = re.compile(rf"(?<![a-z])({CURRENCIES})(?:.{{0,7}}[^a-z])?(?!\1)({CURRENCIES})")
-_CASH = "cash, margin, collateral"
 
 
 def is_credit_derivative(rows: Rows) -> Bools:
@@ -50,29 +52,29 @@ def described_as_unsupported(rows: Rows) -> dict[str, Bools]:
     options |= rows.says("Type", "^call$") & ~has(rows.figures.call_date)
     others = rows.says("Type", _DERIVATIVE_TYPES)
     if others.any():
-        others &= ~rows.says("Type", f"tba, {_CASH}")
+        others &= ~rows.says("Type", f"tba, {words.MARGIN}")
     named = rows.says("Name", _DERIVATIVE_NAMES)
     named |= rows.says("Sector", "derivative*, swaps, futures, options, forwards")
     if named.any():
-        named &= ~rows.says("Name", _CASH) & ~rows.says("Sector", "cash")
+        named &= ~rows.says("Name", words.MARGIN) & ~rows.says("Sector", "cash")
     return {
         CREDIT_SWAP: is_credit_derivative(rows),
         OPTION: options,
         DERIVATIVE: others | named,
-        "shares": rows.says("Type", "^equity$, ^equities$, ^aktien$, common stock*, ^stocks$"),
+        "shares": rows.says("Type", "^equit*$, ^aktien$, common stock*, ^stocks$"),
     }
 
 
 def is_currency_contract(rows: Rows, among: Bools) -> Bools:
     """Which of some rows exchange two currencies, and so bear on no rate or spread."""
-    said = rows.says("Type Sector Name", _CURRENCY_CONTRACTS) | rows.says("Type", "^dfe$")
+    said = rows.says("Type Sector Name", _CURRENCY_CONTRACTS)
     said |= rows.matches("Name", _TWO_CURRENCIES, among)
-    return among & said & ~rows.says("Type Name", "ccs, xccy, cross, basis, *ibor*, *option*")
+    return among & said & ~rows.says("Type Name", _OF_RATES)
 
 
 def is_valued_as_a_derivative(rows: Rows) -> Bools:
     """However its type is spelt, a derivative is worth little beside its exposure."""
     figures = rows.figures
     value, exposure = figures.market_value, np.abs(figures.exposure)
-    found: Bools = (np.abs(value) < 0.005 * exposure) & ~(figures.price < 1)
+    found: Bools = (np.abs(value) < NEGLIGIBLE * exposure) & ~(figures.price < 1)
     return found | ((value < 0) & (figures.face > 0) & ~figures.is_short)

@@ -8,12 +8,13 @@ from xlbond.arrays import Bools, filled
 from xlbond.instruments.figures import currency_number, first_of, has
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.schedules import FACE
-from xlbond.positions.currencies import AT_PAR, median, oriented
+from xlbond.instruments.tolerances import FAR, SLIGHT
+from xlbond.positions.currencies import median, oriented
 from xlbond.positions.ledger import Ledger
 
-# Ratios in logs: one that a bond's price alone could explain, one that it could not, and an
-# exchange rate too near to 1 to show whether a value has been converted.
-_WITHIN_PRICES, _BEYOND_ANY_PRICE, _NEAR_PARITY = 0.4, 0.7, 0.15
+# Ratios in logs: one that no bond's price could explain, and an exchange rate
+# too near to 1 to show whether a value has been converted.
+_BEYOND_ANY_PRICE, _NEAR_PARITY = 0.7, 0.15
 # Rounding to a cent moves a lower price by more than a twentieth of a percent.
 _LEAST_FINE_PRICE = 10
 
@@ -28,7 +29,7 @@ def convert_currencies(ledger: Ledger) -> None:
         ledger.findings.append(_unconverted(ledger, lost))
     # A column of notionals that repeats the bonds' values is in the fund's currency, as they are.
     figures = ledger.bonds.figures
-    if abs(np.log(median((figures.exposure / ledger.values)[ledger.is_bond]))) < AT_PAR:
+    if abs(np.log(median((figures.exposure / ledger.values)[ledger.is_bond]))) < SLIGHT:
         is_converted = ~ledger.is_bond & figures.notional_is_value & ~has(figures.currency)
         ledger.amount /= np.where(is_converted & ~ledger.by_value, ledger.rates, 1.0)
 
@@ -43,7 +44,7 @@ def find_converted_prices(ledger: Ledger) -> None:
         rates[rows] = oriented(ledger.bonds.figures.fx_rate[rows], median(prices) / FACE)
         # Some markets count a face in bonds of 100 or 1,000.
         unit = np.log10(median(ledger.per_unit / prices))
-        is_far = abs(np.log(median(rates))) > 2 * _WITHIN_PRICES
+        is_far = abs(np.log(median(rates))) > 2 * FAR
         is_far &= abs(np.log(median(prices / rates) / FACE)) < _BEYOND_ANY_PRICE
         if is_far and round(np.nan_to_num(unit, nan=-1)) >= 0 and abs(unit - round(unit)) < 0.3:
             ledger.amount[rows & ledger.is_sized] *= 10.0 ** round(unit)
@@ -64,7 +65,7 @@ def _convert(ledger: Ledger, code: str, rows: Bools) -> None:
     """Find what 1 of a currency is worth: its FX Rate, or else what the market values imply."""
     seen, is_exact = ledger.typical(rows)
     rough, quoted = ledger.currencies.rough_rate(code), ledger.bonds.figures.fx_rate[rows]
-    differs = abs(np.log(seen)) > (AT_PAR if is_exact else _BEYOND_ANY_PRICE)
+    differs = abs(np.log(seen)) > (SLIGHT if is_exact else _BEYOND_ANY_PRICE)
     given = oriented(quoted, seen if differs else rough)
     rate, by_weights = median(given), _rate_by_weights(ledger, rows)
     is_converted = ledger.currencies.is_stated or abs(np.log(rough)) < _NEAR_PARITY
@@ -73,21 +74,25 @@ def _convert(ledger: Ledger, code: str, rows: Bools) -> None:
         is_unconverted = abs(np.log(seen)) < abs(np.log(seen / rate))
         if is_unconverted and (is_exact or abs(np.log(rate)) > _BEYOND_ANY_PRICE):
             _convert_prices_or_values(ledger, code, rows, rate, by_weights)
-    elif not differs and abs(np.log(by_weights)) > np.fmax(AT_PAR, abs(np.log(rough)) / 2):
+    elif not differs and abs(np.log(by_weights)) > np.fmax(SLIGHT, abs(np.log(rough)) / 2):
         ledger.rates[rows] = by_weights
         _convert_values(ledger, code, rows)
     elif differs or (np.isfinite(seen) and is_converted):
-        ledger.rates[rows] = seen
-        text = f"[is|are] in {code}, and the market values imply that 1 {code} is {seen:.4g}"
-        ledger.findings.append(Finding(rows, text))
-        if not is_exact:
-            text = "[has|have] no Price or FX Rate, so we took [it|them] to yield about 4%"
-            ledger.findings.append(Finding(rows & ledger.is_sized, text, estimated=True))
+        _use_implied_rate(ledger, code, rows, seen, is_exact)
     elif (ledger.by_value | (ledger.amount == 0))[rows].all():
         text = f"[is|are] in {code} with no FX Rate, so the faces that we show are not in {code}"
         ledger.findings.append(Finding(rows, text, evidence=Evidence.NOTHING))
     else:
         ledger.rates[rows] = np.nan
+
+
+def _use_implied_rate(ledger: Ledger, code: str, rows: Bools, seen: float, is_exact: bool) -> None:
+    ledger.rates[rows] = seen
+    text = f"[is|are] in {code}, and the market values imply that 1 {code} is {seen:.4g}"
+    ledger.findings.append(Finding(rows, text))
+    if not is_exact:
+        text = "[has|have] no Price or FX Rate, so we took [it|them] to yield about 4%"
+        ledger.findings.append(Finding(rows & ledger.is_sized, text, estimated=True))
 
 
 def convert_counter_currencies(ledger: Ledger) -> None:
@@ -116,7 +121,7 @@ def _rate_by_weights(ledger: Ledger, rows: Bools) -> float:
     """What a unit of these market values is worth, by their weights beside the fund's own."""
     weights = ledger.bonds.figures.weight
     theirs, ours = (each & (weights > 0) & (ledger.values > 0) for each in (rows, ledger.is_home))
-    if min(weights[theirs].sum(), weights[ours].sum()) < 0.02 * np.nansum(weights):
+    if min(weights[theirs].sum(), weights[ours].sum()) < SLIGHT * np.nansum(weights):
         return np.nan  # Rounded weights this small tell nothing.
     per_value = [weights[each].sum() / ledger.values[each].sum() for each in (theirs, ours)]
     return float(per_value[0] / per_value[1])
@@ -132,7 +137,7 @@ def _convert_prices_or_values(
     prices_are_converted = abs(level - np.log(rate)) < abs(level)
     if np.isfinite(shown):
         prices_are_converted = abs(np.log(shown)) < abs(np.log(shown / rate))
-    elif abs(np.log(rate)) < _WITHIN_PRICES and ledger.currencies.is_stated:
+    elif abs(np.log(rate)) < FAR and ledger.currencies.is_stated:
         prices_are_converted = np.isfinite(level)
     if prices_are_converted:
         ledger.prices[rows] /= ledger.rates[rows]

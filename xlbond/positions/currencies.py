@@ -9,9 +9,7 @@ import numpy as np
 
 from xlbond.arrays import Bools, Floats
 from xlbond.instruments.currencies import IN_DOLLARS
-
-# Market values this near to face times price, in logs, are in the bonds' own currency.
-AT_PAR = 0.03
+from xlbond.instruments.tolerances import EXACT, SLIGHT
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +62,10 @@ def shown_home(codes: Sequence[str], quoted: Floats, ratios: Floats, sizes: Floa
     array = np.array(codes)
     rows = {code: array == code for code in held}
     if ((quoted > 0) & (quoted != 1)).any():
-        held = [code for code in held if not (np.abs(quoted[rows[code]] - 1) > 1e-9).any()]
+        held = [code for code in held if not (np.abs(quoted[rows[code]] - 1) > EXACT).any()]
     elif len(held) > 1:
         misses = {code: abs(median(np.log(ratios[rows[code] & (ratios > 0)]))) for code in held}
-        held = [code for code in held if misses[code] < AT_PAR] or held
+        held = [code for code in held if misses[code] < SLIGHT] or held
     worth = {code: np.nansum(np.abs(sizes[rows[code]])) * IN_DOLLARS.get(code, 1) for code in held}
     return max(held, key=worth.__getitem__, default="")
 

@@ -7,11 +7,11 @@ import numpy as np
 from xlbond.arrays import Floats
 from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE
 from xlbond.instruments.street import regular_yields
+from xlbond.instruments.tolerances import FEWEST_ROWS
 from xlbond.notes import Note, Rank
 from xlbond.positions.frequencies import accrued_shown
 from xlbond.positions.ledger import Ledger
 
-_FEWEST_BONDS = 5
 # Beyond this life, the several definitions of duration differ by more than a few weeks.
 _LONGEST_LIFE = 4
 # In years: the least gap that each kind of figure can show, and how far bonds may differ on it.
@@ -23,7 +23,7 @@ def doubts_of_date(ledger: Ledger) -> list[Note]:
     """An alert if most plain bonds agree that the file is of another date."""
     bonds, figures = ledger.bonds, ledger.bonds.figures
     is_plain = ~bonds.are(*bonds.kinds) & ~np.isnat(bonds.terms.maturity)
-    if bonds.settlement is None or is_plain.sum() < _FEWEST_BONDS:
+    if bonds.settlement is None or is_plain.sum() < FEWEST_ROWS:
         return []
     gaps = (accrued_shown(ledger) - ledger.accrued) / (FACE * bonds.terms.coupon)
     shown, gap = "accrued interest", _common(gaps[is_plain], *_BY_ACCRUED)
@@ -45,7 +45,7 @@ def doubts_of_date(ledger: Ledger) -> list[Note]:
 def _common(gaps: Floats, least: float, spread: float) -> float:
     """The gap that most bonds share, if it is a large one; otherwise 0."""
     gaps = gaps[np.isfinite(gaps)]
-    if gaps.size < _FEWEST_BONDS:
+    if gaps.size < FEWEST_ROWS:
         return 0.0
     gap = float(np.median(gaps))
     is_shared = np.median(np.abs(gaps - gap)) < spread + abs(gap) / 10

@@ -4,6 +4,7 @@ import numpy as np
 
 from xlbond.arrays import Bools, Floats
 from xlbond.instruments.schedules import FACE
+from xlbond.instruments.tolerances import MATERIAL, NEGLIGIBLE
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.statement import Statement
 
@@ -11,8 +12,6 @@ from xlbond.positions.statement import Statement
 _ACCRUED_TOLERANCE = 0.08
 # A larger figure under Accrued is money, not points of price.
 _MOST_ACCRUED = 20
-# Agreement in fewer than this share of a currency's bonds may be chance.
-_CHANCE = 0.05
 
 
 @np.errstate(all="ignore")
@@ -35,7 +34,7 @@ def pay_otherwise(statement: Statement, ledger: Ledger) -> Bools:
         return np.zeros_like(assumed)
     half = FACE * terms.coupon / 2
     excess = (shown - ledger.accrued) * np.where(terms.frequency == 1, -1, 1)
-    is_before = np.ceil(ledger.bonds.figures.life * 2 - 0.005) % 2 == 1
+    is_before = np.ceil(ledger.bonds.figures.life * 2 - NEGLIGIBLE) % 2 == 1
     tells = assumed & is_before & (half > 3 * _ACCRUED_TOLERANCE)
     differs, agrees = (tells & (np.abs(excess - each) < _ACCRUED_TOLERANCE) for each in (half, 0))
     changed: Bools = differs.copy()
@@ -46,6 +45,6 @@ def pay_otherwise(statement: Statement, ledger: Ledger) -> Bools:
         rows = (codes == code) & (terms.frequency == frequency)
         if (differs & rows).sum() > (tells & rows).sum() / 2:
             changed |= rows & assumed & ~agrees
-        elif (differs & rows).sum() < (tells & rows).sum() * _CHANCE:
+        elif (differs & rows).sum() < (tells & rows).sum() * MATERIAL:  # It may be chance.
             changed &= ~rows
     return changed

@@ -17,12 +17,15 @@ from xlbond.instruments.modelling import payments_of, rebuilt
 from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE, USUAL_YIELD, quoted_frequency
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.street import AtYield, Street, regular_yields
+from xlbond.instruments.tolerances import MATERIAL, SLIGHT
 
 # Effective and modified durations differ by a few percent on plain bonds. That is no disagreement.
-_SHORT_BY, _LONG_BY = (0.05, 0.05), (0.10, 0.15)  # a share of ours, plus years
+# The file's may be shorter by this share of ours and a year, or longer by about twice that.
+_LEEWAY = MATERIAL
 # A yield disagrees if it is this far off, and if that is worth this share of the price.
 _YIELD_OFF, _PRICE_OFF = 0.0025, 0.01
 _MATCHED_LEEWAY = 4
+_ROUGHLY = 0.03  # years by which a duration in closed form may be off
 _LEAST_YIELD_GIVEN_UP = 0.0005
 _CALL_ROUNDS = 4
 _NOT_BONDS = (kinds.CASH.name, *kinds.HEDGE_NAMES)
@@ -93,7 +96,11 @@ def _believed_durations(bonds: Securities) -> Floats:
     """The file's durations. A 0 often stands for none, so it counts only for a bond near par."""
     stated, price = bonds.figures.duration, bonds.figures.price
     is_bond = ~bonds.are(*_NOT_BONDS)
-    near_par = (price > 95) & (price < 103) & (stated[is_bond] > 0).any()
+    near_par = (
+        (price > FACE * (1 - MATERIAL))
+        & (price < FACE * (1 + SLIGHT))
+        & (stated[is_bond] > 0).any()
+    )
     believed = (stated > 0) | ((stated > -0.25) & (near_par | bonds.are(kinds.FLOATER.name)))
     return np.where(believed & is_bond, np.maximum(stated, 0), np.nan)
 
@@ -106,8 +113,8 @@ def _surely_agree(bonds: Securities, stated: Floats, payments: Payments) -> Bool
     yields, durations = regular_yields(terms, figures.life, figures.price + payments.accrued)
     is_regular = terms.known & ~(terms.issue > np.datetime64(bonds.settlement or "NaT"))
     is_regular &= ~bonds.are(*bonds.kinds.keys() - {kinds.LINKER.name}) & np.isfinite(durations)
-    near = ~is_short(np.fmin(stated, spread), durations + 0.03) & ~_is_long(
-        stated, durations - 0.03
+    near = ~is_short(np.fmin(stated, spread), durations + _ROUGHLY) & ~_is_long(
+        stated, durations - _ROUGHLY
     )
     near &= ~(np.fmin(*(np.abs(each - yields) for each in theirs)) * durations > 0.8 * _PRICE_OFF)
     is_fitted = has(figures.fitted_cpr) & ~bonds.are(*_RESETTING) & np.isnan(spread)
@@ -123,11 +130,11 @@ def disagree(stated: Floats, ours: Floats) -> Bools:
 
 def is_short(stated: Floats, ours: Floats) -> Bools:
     """Whether a file's durations are shorter than ours by more than conventions explain."""
-    return stated < ours * (1 - _SHORT_BY[0]) - _SHORT_BY[1]
+    return stated < ours - _LEEWAY * (ours + 1)
 
 
 def _is_long(stated: Floats, ours: Floats) -> Bools:
-    return stated > ours * (1 + _LONG_BY[0]) + _LONG_BY[1]
+    return stated > ours + _LEEWAY * (2 * (ours + 1) + 1)
 
 
 def _with_speeds(bonds: Securities, among: Bools, adjust: bool) -> tuple[Securities, Bools]:

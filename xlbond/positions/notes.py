@@ -10,18 +10,17 @@ from xlbond.arrays import Bools, Floats
 from xlbond.instruments.findings import Finding
 from xlbond.instruments.kinds import CASH, HEDGE_NAMES
 from xlbond.instruments.securities import Securities
-from xlbond.instruments.tolerances import MATERIAL
+from xlbond.instruments.tolerances import MATERIAL, ROUNDING
 from xlbond.notes import Note, Rank, first_sentence
 from xlbond.wording import counted
 
-_LEAST_SHARE_SHOWN = 0.0005
-_NAMES_SHOWN, _LONGEST_NAME = 3, 44
+_NAMES_SHOWN, LONGEST_NAME = 3, 44
 _ONE_OR_MANY = re.compile(r"\[([^][|]*)\|([^][|]*)\]")
 
 
 def as_percent(share: float) -> str:
     """A share of the portfolio, for a message."""
-    return f"{share:.1%}" if share >= _LEAST_SHARE_SHOWN or share == 0 else "under 0.1%"
+    return f"{share:.1%}" if share >= ROUNDING / 2 or share == 0 else "under 0.1%"
 
 
 def notes_of(
@@ -58,9 +57,9 @@ def _rank(finding: Finding, share: float) -> Rank:
 
 def _short(name: str) -> str:
     """A long name without its middle, since its end often has the coupon and the maturity."""
-    if len(name) <= _LONGEST_NAME:
+    if len(name) <= LONGEST_NAME:
         return name
-    return f"{name[: _LONGEST_NAME // 2].rstrip()}...{name[3 - _LONGEST_NAME // 2 :].lstrip()}"
+    return f"{name[: LONGEST_NAME // 2].rstrip()}...{name[3 - LONGEST_NAME // 2 :].lstrip()}"
 
 
 def checks_of(findings: Iterable[Finding], count: int) -> list[str | None]:

@@ -11,6 +11,7 @@ from xlbond.instruments.kinds import CASH, HEDGE_NAMES, HEDGES, LINKER, POOL, SP
 from xlbond.instruments.modelling import at_spreads, derivative_spreads, on_market, other_legs
 from xlbond.instruments.risk_classes import RiskClass
 from xlbond.instruments.schedules import FACE
+from xlbond.instruments.tolerances import EXACT, FAR
 from xlbond.market.curves import Market, discount_factors
 from xlbond.notes import Note, Rank
 from xlbond.positions.doubts import doubts_of_spreads
@@ -109,7 +110,7 @@ def modelled_and_priced(held: Holdings, market: Market) -> tuple[Holdings, Portf
     units = np.where(positions.by_value, positions.amount / values, positions.amount)
     portfolio = portfolio.resized(units, *_doubts_of_value(held, units * values))
     portfolio = marked_to(portfolio, stated)
-    if not portfolio.value > 1e-9 * (np.abs(units) * ~hedge) @ values:
+    if not portfolio.value > EXACT * (np.abs(units) * ~hedge) @ values:
         raise worthless(f"the positions add up to {portfolio.value:,.6g}")
     return held, portfolio
 
@@ -153,7 +154,7 @@ def _doubts_of_value(held: Holdings, values: Floats) -> list[Note]:
     rows = np.isnan(positions.prices) & (np.abs(positions.values) > 0) & ~positions.by_value
     rows &= ~bonds.are(*HEDGE_NAMES)
     ours, stated = np.abs(values[rows]).sum(), np.abs(positions.values[rows]).sum()
-    if not rows.any() or 0.8 < ours / stated < 1.25:
+    if not rows.any() or abs(np.log(ours / stated)) < FAR / 2:
         return []
     text = (
         f"The bonds that are priced by a spread are worth {ours:,.0f}, but their Market Value adds "

@@ -10,7 +10,7 @@ from xlbond.instruments import kinds
 from xlbond.instruments.figures import has
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.schedules import FACE
-from xlbond.instruments.tolerances import MATERIAL, MOST
+from xlbond.instruments.tolerances import FAR, FEWEST_ROWS, MATERIAL, MOST, ROUNDING, SLIGHT
 from xlbond.positions.currencies import median
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.matching import is_short
@@ -22,9 +22,7 @@ _TELLING_ACCRUED = 0.05
 # Some older linkers are quoted with their inflation. A price above this may be one of those.
 _HIGHEST_REAL_PRICE = 150.0
 # A lower ratio may be accrued interest or rounding, and a higher yield is seldom a real one.
-_LEAST_INDEX_RATIO, _HIGHEST_REAL_YIELD = 1.025, 0.025
-# A ratio this near to a power of ten, in logs, shows a unit.
-_NEAR_A_POWER = 0.35
+_LEAST_INDEX_RATIO, _HIGHEST_REAL_YIELD = 1 + SLIGHT, 0.025
 
 
 def find_unit_of_prices(ledger: Ledger) -> None:
@@ -32,7 +30,7 @@ def find_unit_of_prices(ledger: Ledger) -> None:
     rows = ledger.is_sized & ledger.is_home & ledger.bonds.terms.known
     price, ratio = median(ledger.prices[rows]), ledger.typical(rows)[0]
     is_face = ledger.sizes.column == "Face"
-    if ledger.price_per is not None or (is_face and abs(np.log(ratio)) < 0.5):
+    if ledger.price_per is not None or (is_face and abs(np.log(ratio)) < FAR):
         return
     if 0.2 < price < LOWEST_PRICE or HIGHEST_PRICE < price < 2_000:
         per = 1 if price < LOWEST_PRICE else 1_000
@@ -49,11 +47,11 @@ def find_unit_of_sizes(ledger: Ledger) -> None:
     ratio, is_exact = ledger.typical(ledger.is_home)
     is_quantity = ledger.sizes.column == "Quantity"
     power = np.nan_to_num(np.rint(np.log10(ratio)))
-    is_clear = abs(np.log(ratio / 10**power)) < _NEAR_A_POWER if is_exact else abs(power) >= 2
+    is_clear = abs(np.log(ratio / 10**power)) < FAR if is_exact else abs(power) >= 2
     powers = np.full(ledger.amount.size, power if is_clear or is_quantity else 0.0)
     if is_quantity:
         own = np.rint(np.log10(ledger.ratios))
-        is_own = np.abs(np.log(ledger.ratios / 10**own)) < _NEAR_A_POWER
+        is_own = np.abs(np.log(ledger.ratios / 10**own)) < FAR
         powers = np.where(is_own & ledger.is_home & (ledger.is_exact | (own > power)), own, powers)
     counted = (ledger.is_bond | (ledger.hedges_by_face & (not is_quantity))) & ~ledger.by_value
     if powers[counted].any():
@@ -78,7 +76,7 @@ def find_index_ratios(ledger: Ledger) -> None:
     is_indexed &= real > 0
     shown = np.where(is_indexed, ledger.prices / real, shown)
     ledger.prices = np.where(is_indexed, real, ledger.prices)
-    found = ledger.needs_ratio & (shown > 1.001) & (shown < 10)
+    found = ledger.needs_ratio & (shown > 1 + ROUNDING) & (shown < 10)
     ledger.scales[found], ledger.needs_ratio = shown[found], ledger.needs_ratio & ~found
     ledger.findings.append(
         Finding(
@@ -147,16 +145,19 @@ def find_whether_values_are_clean(ledger: Ledger) -> None:
     telling = ledger.is_sized & ledger.is_home & ~ledger.needs_ratio
     telling &= np.abs(ledger.accrued) > _TELLING_ACCRUED
     priced, yielding = (
-        telling & (np.abs(per_unit / each - 1) < 0.1) for each in (ledger.prices, ledger.by_yield)
+        telling & (np.abs(per_unit / each - 1) < 2 * MATERIAL)
+        for each in (ledger.prices, ledger.by_yield)
     )
     if priced.any():
-        ledger.has_accrued = median(((per_unit - ledger.prices) / ledger.accrued)[priced]) > 0.4
+        ledger.has_accrued = (
+            median(((per_unit - ledger.prices) / ledger.accrued)[priced]) > 1 - MOST
+        )
     elif yielding.any():
-        ledger.has_accrued = _accrued_share_by_yields(ledger, yielding) > 0.4
+        ledger.has_accrued = _accrued_share_by_yields(ledger, yielding) > 1 - MOST
     elif (telling := telling & (np.abs(ledger.amount) >= 100)).any():
         cents = 0.0051 / np.abs(ledger.amount)
         is_round = np.abs(per_unit - per_unit.round(3)) <= cents
-        ledger.has_accrued = not is_round[telling].mean() > 0.4
+        ledger.has_accrued = not is_round[telling].mean() > 1 - MOST
 
 
 def _accrued_share_by_yields(ledger: Ledger, rows: Bools) -> float:
@@ -165,8 +166,10 @@ def _accrued_share_by_yields(ledger: Ledger, rows: Bools) -> float:
     The yields may all be off by one amount, as when they are compounded otherwise than ours.
     """
     excess = (ledger.per_unit - ledger.by_yield)[rows]
-    if rows.sum() < 6:
+    if rows.sum() <= FEWEST_ROWS:
         return median(excess / ledger.accrued[rows])
-    slopes = ledger.street.dirty_prices(ledger.yields() - 0.001) - ledger.accrued - ledger.by_yield
+    slopes = (
+        ledger.street.dirty_prices(ledger.yields() - ROUNDING) - ledger.accrued - ledger.by_yield
+    )
     causes = np.column_stack([ledger.accrued, slopes])[rows]
     return float(np.linalg.lstsq(causes, excess, rcond=None)[0][0])

@@ -11,7 +11,7 @@ from xlbond.instruments.figures import first_of
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
-from xlbond.instruments.tolerances import MOST
+from xlbond.instruments.tolerances import FAR, MOST, NEGLIGIBLE, ROUNDING, SLIGHT
 from xlbond.positions import quoting
 from xlbond.positions.accrued import find_dirty_prices, take_accrued_from_balance
 from xlbond.positions.conversion import (
@@ -23,10 +23,6 @@ from xlbond.positions.currencies import median
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.statement import HIGHEST_PRICE, LOWEST_PRICE, Statement
 
-# A market value this far from face times price, in logs, has a cause other than rounding or timing.
-_FAR = 0.03
-# A market value this far from the price at the file's yield, in logs, is no price.
-_FAR_FROM_ITS_YIELD = 0.4
 # A believable price, as a share of all that the bond will pay.
 _LEAST_OF_PAYMENTS, _MOST_OF_PAYMENTS = 0.02, 1.7
 
@@ -113,9 +109,7 @@ def _imply_prices(ledger: Ledger) -> None:
     # A pool's value far below a round face shows its factor, since that face is the original one.
     is_original = ledger.bonds.are(kinds.POOL.name) & (ledger.bonds.figures.face % 1_000 == 0)
     is_price &= ~(is_original & (per_unit < FACE * MOST) & (ledger.bonds.terms.coupon > 0))
-    is_price &= ~has_yield | (
-        ~ledger.needs_ratio & (np.abs(np.log(ledger.ratios)) < _FAR_FROM_ITS_YIELD)
-    )
+    is_price &= ~has_yield | (~ledger.needs_ratio & (np.abs(np.log(ledger.ratios)) < FAR))
     by_value = ledger.unpriced & ledger.is_sized & is_price
     by_yield = ledger.unpriced & ~by_value & has_yield
     guessed = ledger.unpriced & ledger.is_sized & ~by_value & ~by_yield
@@ -159,10 +153,10 @@ def _resize(ledger: Ledger) -> None:
     ratios, given = ledger.ratios, ledger.scales.copy()
     other_basis = ledger.per_unit / (ledger.prices + ledger.accrued * (not ledger.has_accrued))
     miss = np.fmin(np.abs(np.log(ratios)), np.abs(np.log(other_basis)))
-    rounding = np.where(ledger.values % 1 == 0, 0.5, 0.005) / np.abs(ledger.values)
-    far = compared & (miss > _FAR + rounding)
+    rounding = np.where(ledger.values % 1 == 0, 1, 1 / 100) / 2 / np.abs(ledger.values)
+    far = compared & (miss > SLIGHT + rounding)
     ledger.confirmed |= compared & ~far
-    is_current = far & (np.abs(np.log(ratios * given)) <= _FAR)
+    is_current = far & (np.abs(np.log(ratios * given)) <= SLIGHT)
     grown = far & ~is_current & _look_indexed(ledger, compared)
     indexed = compared & (ledger.needs_ratio | grown)
     ledger.indexed |= indexed
@@ -173,8 +167,8 @@ def _resize(ledger: Ledger) -> None:
 def _look_indexed(ledger: Ledger, compared: Bools) -> Bools:
     """Government bonds worth more than their face, each by its own ratio, as linkers are."""
     ratios, bonds = ledger.ratios, ledger.bonds
-    is_one_rate = (np.abs(ratios - median(ratios[compared])) < 0.01)[compared].all()
-    grown: Bools = (ratios > 1) & (ratios < 4) & (np.abs(ledger.per_unit - FACE) > 1e-6)
+    is_one_rate = (np.abs(ratios - median(ratios[compared])) < 2 * NEGLIGIBLE)[compared].all()
+    grown: Bools = (ratios > 1) & (ratios < 4) & (np.abs(ledger.per_unit - FACE) > ROUNDING)
     grown &= bonds.figures.is_government & (bonds.terms.coupon > 0) & ledger.is_home
     grown &= ~bonds.figures.has_model
     return grown & ~is_one_rate

@@ -4,6 +4,7 @@ from xlbond.arrays import Bools
 from xlbond.instruments.figures import has
 from xlbond.instruments.kinds.pool import MortgagePool
 from xlbond.instruments.rows import Rows
+from xlbond.instruments.tolerances import ROUNDING
 
 
 class Amortiser(MortgagePool):
@@ -21,6 +22,6 @@ class Amortiser(MortgagePool):
         # Vendors give a callable or resetting bond a short average life too.
         ends_early = has(figures.call_date) | has(figures.reset_date) | has(figures.duration)
         is_short = (life > 0) & (life < 0.9 * figures.life - 0.25) & ~ends_early
-        said = rows.says("Type Name", "amortising, amortizing, amortiser, amortizer, annuity bond")
-        found: Bools = ((factor > 0) & (factor < 0.999)) | is_short | said
+        said = rows.says("Type Name", "amortis*, amortiz*, annuity bond")
+        found: Bools = ((factor > 0) & (factor < 1 - ROUNDING)) | is_short | said
         return found

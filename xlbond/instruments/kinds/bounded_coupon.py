@@ -16,13 +16,14 @@ from xlbond.instruments.schedules import ACTUAL_360, FACE, SAME_DATE, quoted_fre
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.short_rate import rate_deviation, reach
 from xlbond.instruments.terms import DayCount
+from xlbond.instruments.tolerances import EXACT
 
 _INVERSE_WORDS = "inverse, inverse float*, inv flt*, inv frn, reverse float*, reverse frn"
 # Vendors write a cap such as 99% or 999 for none.
 _HIGHEST_CAP = 0.25
 # As for a plain floater, no value is put on a floor at zero, unless the floater is inverse.
 _NO_FLOOR = -1.0
-_LEAST_DEVIATION = 1e-9
+_LEAST_DEVIATION = EXACT
 
 
 class InverseFloater(Instrument):
@@ -148,7 +149,7 @@ class BoundedCoupons:
         """1 where the cap is the nearer bound, and -1 where the floor is."""
         above = self.flows.by_bond(self.accruals * (2 * self.rates - self.floors))
         caps = self.caps[self.flows.first]
-        return np.where(above > caps * self.flows.by_bond(self.accruals).clip(1e-9), 1.0, -1.0)
+        return np.where(above > caps * self.flows.by_bond(self.accruals).clip(EXACT), 1.0, -1.0)
 
     def expected(self, shift: float) -> tuple[Floats, Floats]:
         """The amounts, and how much of each floats, if the bounds bind as is best after a shift."""

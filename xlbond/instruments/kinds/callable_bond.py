@@ -48,7 +48,7 @@ class CallableBond(Instrument):
     def completed(self, rows: Rows) -> Figures:
         figures = rows.figures
         date, price = figures.call_date, figures.call_price
-        is_make_whole = rows.says("Type Callable", "make whole, mw, mwc") & ~(date > _NOTICE)
+        is_make_whole = rows.says("Type Callable", "make whole, mwc?") & ~(date > _NOTICE)
         date = np.where(is_make_whole, np.nan_to_num(figures.par_call_date, nan=np.inf), date)
         return replace(
             figures,

@@ -5,37 +5,44 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlbond.arrays import Bools
+from xlbond.arrays import Bools, Floats
+from xlbond.instruments import words
+from xlbond.instruments.currencies import IN_DOLLARS
 from xlbond.instruments.figures import Figures, first_of, has
 from xlbond.instruments.kinds.base import Instrument
 from xlbond.instruments.rows import Rows
-from xlbond.instruments.tolerances import MATERIAL, MOST, ROUNDING
+from xlbond.instruments.schedules import FACE
+from xlbond.instruments.tolerances import MATERIAL, MOST, NEGLIGIBLE, ROUNDING
 
 _WORDS = "cash, kasse, barmittel, bankguthaben"
 _NAME = re.compile(
-    r"^([a-z]{3}[ _-]?)?(cash|kasse|barmittel|bankguthaben)"
+    rf"^([a-z]{{3}}[ _-]?)?({_WORDS.replace(', ', '|')})"
     r"([ _-]?(\(?[a-z]{3}\)?|balance|account|collateral|(and|&) (cash )?equivalents|\d))?$"
 )
+_FUNDS = "money market*, mmf, stif"
 _CLASSES = (
-    "^cash*, money market*, ^money fund*, geldmarkt*, ^liquidit*, ^liquid assets, ^barmittel, "
-    "^kasse, ^currency$, ^currencies$, ^foreign currency$, stiv, stif, mmf, "
-    "short term reserve*, short term investment*"
+    f"^cash*, {_FUNDS}, ^money fund*, geldmarkt*, ^liquidit*, ^liquid assets, ^barmittel, ^kasse, "
+    "^currenc*$, ^foreign currency$, stiv, short term reserve*, short term investment*"
 )
+_LOANS = "repos?, repurchase, treps, deposit*, receivable*, payable*"
 _WITH_ACCRUED = "other assets, net current assets, net receivable*, accrued"
-_WITH_NO_MATURITY = (
-    f"{_WORDS}, csh, money market, mmkt, mmf, sweep, overdraft, deposit*, liquidity, stif, repo, "
-    f"repurchase, receivable*, payable*, {_WITH_ACCRUED}, margin, collateral, "
-    "dollar$, dollars$, euro$, euros$, sterling$, pound$, pounds$, yen$, franc$, francs$, krona$, "
-    "krone$, kroner$, yuan$, renminbi$, won$, peso$, real$, rand$, zloty$, forint$, koruna$, "
-    "rupee$, rupiah$, ringgit$, baht$, lira$, shekel$, leu$, sol$, ^usd$, ^eur$, ^gbp$, ^jpy$, "
-    "^chf$, ^cad$, ^aud$, ^nzd$, ^sek$, ^nok$, ^dkk$, ^cny$, ^hkd$, ^sgd$"
+_CURRENCIES = (
+    "dollars?, euros?, sterling, pounds?, yen, francs?, kron*, yuan, renminbi, won, peso, real, "
+    "rand, zloty, forint, koruna, rupee, rupiah, ringgit, baht, lira, shekel, leu, sol"
 )
-_LOANS = "repo, repos, repurchase, treps, deposit, deposits, receivable*, payable*"
-_ON_DEMAND = "vrdn, vrdns, vrdo, vrdos, demand note*, demand obligation*"
+_WITH_NO_MATURITY = ", ".join(
+    [
+        f"{_WORDS}, {_FUNDS}, {_LOANS}, {_WITH_ACCRUED}, {words.MARGIN}",
+        "csh, mmkt, sweep, overdraft, liquidity",
+        *(f"{name}$" for name in _CURRENCIES.split(", ")),
+        *(f"^{code.lower()}$" for code in IN_DOLLARS),
+    ]
+)
+_ON_DEMAND = "vrdns?, vrdos?, demand note*, demand obligation*"
 # A money market fund may hold nothing longer, so a later date is only a legal maturity.
 _LONGEST_MONEY_MARKET_LIFE = 397 / 365
-# A money fund's value is its face, to within this share.
-_STEADY = 1e-3
+# A longer duration, in years, is that of a bond.
+_LONGEST_DURATION = 0.25
 
 
 class Cash(Instrument):
@@ -51,21 +58,23 @@ class Cash(Instrument):
     def recognise(self, rows: Rows) -> Bools:
         figures = rows.figures
         life, price, duration = figures.life, figures.price, figures.duration
-        at_par = ~(np.abs(price - 100) > 0.5) | (np.abs(price - 1) < 0.005)
+        at_par = ~_is_off_par(price) | (np.abs(price - 1) < NEGLIGIBLE)
         at_call = at_par & np.where(
-            np.isnan(duration), life > _LONGEST_MONEY_MARKET_LIFE, np.abs(duration) < 0.002
+            np.isnan(duration), life > _LONGEST_MONEY_MARKET_LIFE, np.abs(duration) < 2 * ROUNDING
         )
-        long_with_none = at_par & (life > _LONGEST_MONEY_MARKET_LIFE) & (duration < 0.25)
+        long_with_none = (
+            at_par & (life > _LONGEST_MONEY_MARKET_LIFE) & (duration < _LONGEST_DURATION)
+        )
         classed = rows.says("Type Sector", _CLASSES) & (~(life > 0) | at_call | long_with_none)
         classed &= ~(np.abs(duration) > 1)
         found: Bools = self.named(rows) | classed | rows.says("Type Name", _ON_DEMAND)
-        found |= (life == 0) & (np.abs(price - 100) < 0.5)  # It is repaid today.
-        is_steady = np.abs(figures.market_value / figures.face - 1) < _STEADY
+        found |= (life == 0) & has(price) & ~_is_off_par(price)  # It is repaid today.
+        is_steady = np.abs(figures.market_value / figures.face - 1) < ROUNDING
         found |= is_steady & (life <= 0) & (life > -1 / 12)  # It is due, and not yet paid.
         if (at_one := (is_steady | (price == 1)) & ~found).any():
             no_terms = np.isnan(life) | ~has(figures.coupon)
             found |= at_one & _is_fund(rows) & (no_terms | rows.says("Type Name", "money market"))
-        if (undated := np.isnan(life) & ~found & ~(np.abs(duration) > 0.25)).any():
+        if (undated := np.isnan(life) & ~found & ~(np.abs(duration) > _LONGEST_DURATION)).any():
             is_named = rows.says("Name", _WITH_NO_MATURITY) | rows.says("Type Sector", _LOANS)
             found |= undated & (is_named | _is_at_par_with_no_terms(figures) | _is_balance(figures))
         return np.where(figures.is_listed, life == 0, found)
@@ -77,9 +86,8 @@ class Cash(Instrument):
         found &= ~has(figures.duration) & ~_is_fund(rows) & ~rows.says("Name", _ON_DEMAND)
         if "Heading" in rows.texts:
             with_name = self.recognise(replace(rows, texts={"Name": rows.texts.get("Name", ())}))
-            off_par = (
-                np.abs(np.log10(figures.market_value / figures.face) % 1 - 0.5) < 0.5 - _STEADY
-            )
+            powers = np.log10(figures.market_value / figures.face)  # Either may be in thousands.
+            off_par = np.abs(powers - np.rint(powers)) > ROUNDING
             found |= off_par & (figures.yield_to_maturity > 0) & np.isnan(figures.life) & ~with_name
         return found
 
@@ -94,6 +102,10 @@ class Cash(Instrument):
             yield_to_maturity=earned,
             holds_accrued=rows.says("Name", _WITH_ACCRUED),
         )
+
+
+def _is_off_par(prices: Floats) -> Bools:
+    return np.abs(prices / FACE - 1) > NEGLIGIBLE
 
 
 def _is_fund(rows: Rows) -> Bools:
@@ -112,5 +124,5 @@ def _is_at_par_with_no_terms(figures: Figures) -> Bools:
     found: Bools = (figures.market_value == figures.face) & (figures.face != 0)
     # Among bonds with maturities, a rate with none is that of a deposit or a pooled fund.
     is_bond: Bools = (figures.coupon > 0) & ~(np.isfinite(figures.life).mean() > 1 - MOST)
-    found &= ~is_bond & ~(np.abs(figures.price - 100) > 0.5)
+    found &= ~is_bond & ~_is_off_par(figures.price)
     return found

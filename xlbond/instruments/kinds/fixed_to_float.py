@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlbond.arrays import Bools, Floats
+from xlbond.instruments import words
 from xlbond.instruments.cashflows import Payments
 from xlbond.instruments.figures import Figures, first_of, has, positive
 from xlbond.instruments.findings import Evidence, Finding
@@ -15,11 +16,12 @@ from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import SAME_DATE
 from xlbond.instruments.securities import Securities
 
-_WORDS = (
-    "fixed to float*, fix to float*, fixed float*, fix float*, fixed to frn, fxd frn, fxd flt*, "
-    "fxd to flt*, fix flt*, fxd float*, fixed to variable, fix to var*, fixed reset*, "
-    "fixed rate reset*, fixed to fixed, resettable"
-)
+_WORDS = ", ".join(
+    f"{fixed} {joint}{later}"
+    for fixed in words.FIXED.split(", ")
+    for joint in ("", "to ")
+    for later in f"{words.FLOATING}, frn, reset*".split(", ")
+) + (", fix to var*, fixed rate reset*, fixed to fixed, resettable")
 
 
 class FixedToFloat(Floater):

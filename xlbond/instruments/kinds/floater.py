@@ -7,25 +7,26 @@ from typing import ClassVar
 import numpy as np
 
 from xlbond.arrays import Bools, Floats
-from xlbond.instruments import hints
+from xlbond.instruments import hints, words
 from xlbond.instruments.cashflows import Payments
 from xlbond.instruments.figures import Figures, has, positive
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.kinds.base import Discount, Instrument
 from xlbond.instruments.rows import Rows
-from xlbond.instruments.schedules import FACE, SAME_DATE, quoted_frequency
+from xlbond.instruments.schedules import FACE, SAME_DATE, USUAL_YIELD, quoted_frequency
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.terms import DayCount
+from xlbond.instruments.tolerances import EXACT
 
-_INDICES = "sofr*, *libor, *euribor, sonia, estr, €str, saron, tona, bbsw, stibor, nibor, corra"
-_NAMES = "frn, frns, float, floater*, floating, flt, fltg, var rate, variable rate"
-_TYPES = (
-    f"{_NAMES}, variabel, var, variable, bank loan*, term loan*, leveraged loan*, clo, clos, cbdo"
-)
-COUPON_WORDS = f"{_NAMES}, var, variable, variabel, {_INDICES}, ^l, ^s"
+_INDICES = "sofr*, *ibor, sonia, estr, €str, saron, tona, bbsw, corra"
+_NOTES = "frns?, floater*, floating"
+_NAMES = f"{_NOTES}, float, fltg?, var rate, variable rate"
+_VARIABLE = "var, variable, variabel"
+_SECTORS = f"{_NOTES}, {words.CLOS}, bank loan*"
+_TYPES = f"{_NAMES}, {_VARIABLE}, {_SECTORS}, term loan*, leveraged loan*, cbdo"
+COUPON_WORDS = f"{_NAMES}, {_VARIABLE}, {_INDICES}, ^l, ^s"
 # The schedule of a floater whose current coupon is not given is built on this rate, and rescaled.
-_STAND_IN_COUPON = 0.04
-_LEAST_PAYMENT = 1e-9
+_STAND_IN_COUPON = USUAL_YIELD
 # A shorter duration of its own, in years, is not worth the slower proof that a discount needs.
 _LEAST_OWN_DURATION = 0.1
 # A floater at a wider spread is priced on its recovery, and does not gain when rates rise.
@@ -47,7 +48,7 @@ class Floater(Instrument):
         resets &= ~has(figures.duration) & ~hints.is_paid_down(figures)
         found: Bools = (
             rows.says("Type", _TYPES)
-            | rows.says("Sector", "frn, frns, floater*, floating, clo, clos, bank loan*")
+            | rows.says("Sector", _SECTORS)
             | named
             | rows.has_pattern("Name", r"frn (?<=\dfrn )", r"frn\d{6}")
             | hints.is_loan(rows)
@@ -106,7 +107,7 @@ class Floater(Instrument):
         owner = flows.bond[coupons]
         is_last = coupons == flows.last[owner]
         amounts[coupons] += change[owner] * (flows.amount[coupons] - FACE * is_last)
-        amounts[paying] = np.maximum(amounts[paying], _LEAST_PAYMENT)
+        amounts[paying] = np.maximum(amounts[paying], EXACT)
         return Payments(flows.changed(amount=amounts), payments.accrued * (1 + change))
 
     def at_spreads(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlbond.arrays import Bools
+from xlbond.instruments import words
 from xlbond.instruments.cashflows import CashFlows, Payments
 from xlbond.instruments.figures import Figures, has
 from xlbond.instruments.findings import Evidence, Finding
@@ -14,12 +15,11 @@ from xlbond.instruments.kinds.derivative import Derivative, present_values
 from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
+from xlbond.instruments.tolerances import FAR
 
-_TYPES = "future, futures, fut, futs, terminkontrakt*, zinsfuture*"
+_TYPES = f"futures?, {words.FUTURES}, zinsfuture*"
 _NAMES = "futures, fut$, bond future, note future, bund future, gilt future, treasury future"
-_OTHER_FUTURES = (
-    "option*, opt, call, put, equity, stock, currency, fx, vix, cash, margin, collateral"
-)
+_OTHER_FUTURES = f"{words.OPTIONS}, opt, equity, stock, currency, fx, vix, {words.MARGIN}"
 # Roughly, for the US Treasury contracts. The first that fits a name is taken.
 _USUAL_DURATIONS = {
     "2yr": 1.9,
@@ -54,11 +54,11 @@ class Future(Derivative):
         has_terms = (figures.conversion_factor > 0) & (figures.life > 0)
         has_terms &= has(figures.coupon)
         duration = np.abs(figures.duration)
-        for words, usual in _USUAL_DURATIONS.items() if has(figures.contracts).any() else ():
+        for term, usual in _USUAL_DURATIONS.items() if has(figures.contracts).any() else ():
             duration[
                 np.isnan(duration)
                 & has(figures.contracts)
-                & rows.has_pattern("Name", f"\n us {words} ")
+                & rows.has_pattern("Name", f"\n us {term} ")
             ] = usual
         duration = np.where((duration > 0) & (duration < 100), duration, np.nan)
         return replace(
@@ -78,7 +78,7 @@ class Future(Derivative):
         quoted = figures.price / (dirty - payments.accrued)
         converted = 1 / figures.conversion_factor
         is_sized_by_face = ~figures.notional_is_value
-        scales = np.where(np.abs(quoted / converted - 1) < 0.2, quoted, converted)
+        scales = np.where(np.abs(quoted / converted - 1) < FAR / 2, quoted, converted)
         scales = np.where(is_sized_by_face & ~np.isnan(converted), scales, FACE / dirty)
         flows = flows.changed(amount=flows.amount * flows.each(scales), periods=None)
         now = np.zeros(len(bonds))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlbond.arrays import Bools
+from xlbond.instruments import words
 from xlbond.instruments.cashflows import CashFlows, Payments
 from xlbond.instruments.figures import Figures, currency_code, currency_number, has
 from xlbond.instruments.findings import Finding
@@ -15,7 +16,7 @@ from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
 
-_OTHER_CONTRACTS = "option*, call, put, xccy, ccs, cross currency swap*, currency swap*"
+_OTHER_CONTRACTS = f"{words.OPTIONS}, {words.CURRENCY_SWAPS}, currency swap*"
 
 
 class FxForward(Derivative):

@@ -14,7 +14,7 @@ from xlbond.instruments.rows import Rows
 from xlbond.instruments.securities import Securities
 
 _WORDS = (
-    f"{GOVERNMENT_LINKERS}, tip, ilb, i l, linker, linkers, infl, inflation*, index linked, "
+    f"{GOVERNMENT_LINKERS}, tip, ilb, i l, linkers?, infl, inflation*, index linked, "
     "idx lkd, index lkd, cpi linked, real return bond*, treasury cpi, cpi note*, cpi bond*, il gilt"
 )
 _ROUNDING = 1e-5

@@ -14,7 +14,7 @@ from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE, quoted_frequency
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.street import rough_yields
-from xlbond.instruments.tolerances import FAR, MOST, ROUNDING
+from xlbond.instruments.tolerances import FAR, HIGHEST_COUPON, MOST, ROUNDING
 from xlbond.instruments.unsupported import is_currency_contract
 
 
@@ -49,7 +49,8 @@ class ImpliedCoupon(Instrument):
         return replace(
             rows.figures,
             coupon=first_of(
-                rows.figures.coupon, np.clip(rate + premium / annuity, 0, 0.5).round(4)
+                rows.figures.coupon,
+                np.clip(rate + premium / annuity, 0, HIGHEST_COUPON / 100).round(4),
             ),
         )
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from xlbond.arrays import Bools, Floats
-from xlbond.instruments import hints
+from xlbond.instruments import hints, words
 from xlbond.instruments.cashflows import Payments
 from xlbond.instruments.figures import Figures, first_of, has, positive
 from xlbond.instruments.findings import Evidence, Finding
@@ -19,18 +19,19 @@ from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.terms import DayCount
+from xlbond.instruments.tolerances import EXACT, MATERIAL
 
-_NAMES = "mbs, umbs, rmbs, cmbs, cmo, remic, tba, pool, pass thr*, passthr*, mortgage backed, gnma"
+_NAMES = f"{words.MORTGAGES}, rmbs, cmbs, pool"
 _CLASSES = (
-    f"{_NAMES}, abs, clo, clos, cdo, ^mortgage$, ^mortgages$, agency mortgage*, asset backed, "
-    "collateralized mortgage*, collateralised mortgage*, securitized, securitised, hybrid arm*"
+    f"{_NAMES}, {words.MORTGAGE_CLASSES}, {words.SECURITISATIONS}, collateral* mortgage*, "
+    "securitized, securitised"
 )
 _AGENCY_POOLS = [rf"{agency}[^\n]* [123][05] ?yr " for agency in ("fnma", "fhlmc", "gnma")]
 _BULLETS = "covered, pfandbrief*, loan pool rev*, bond pool"
 # Loans that are not refinanced as rates fall, and tranches that do not pay as their loans do.
 _NOT_PASS_THROUGH = (
-    "cmbs, commercial*, abs, asset backed, clo, clos, cdo, cmo, remic, collateral*, auto, autos, "
-    "card, student, equipment, multifamily, dus, arm, arms, hybrid arm*, io, po, air*"
+    f"{words.SECURITISATIONS}, commercial*, cmo, remic, collateral*, autos?, card, student, "
+    "equipment, multifamily, dus, arms?, io, po, air*"
 )
 _TERM_IN_NAME = {years: re.compile(rf"\b{years} ?-?(y|yr|year)s?\b") for years in (10, 15, 20)}
 FASTEST = 0.8
@@ -92,7 +93,7 @@ class MortgagePool(Instrument):
         )
         runs = loans.runs(loans.dates.counts.sum() > _MOST_SINGLE_PAYMENTS)
         amounts = loans.amounts(runs, speeds, loans.young * has(bonds.figures.psa))
-        return Payments(runs.flows.changed(amount=np.maximum(amounts, 1e-12)), loans.accrued)
+        return Payments(runs.flows.changed(amount=np.maximum(amounts, EXACT)), loans.accrued)
 
     def speeds_for(self, bonds: Securities, targets: Floats, is_life: Bools) -> Floats:
         """The CPR that gives each pool a modified duration, or an average life where `is_life`.
@@ -126,7 +127,7 @@ class MortgagePool(Instrument):
                 secants = (1 / found - 1 / before) / steps
                 slopes = np.where((np.abs(steps) > 1e-4) & (secants > 0), secants, slopes)
         speeds = np.where(targets < shortest, np.inf, -np.expm1(-decays))
-        return np.where(targets > 1.05 * longest + 0.05, -np.inf, speeds)
+        return np.where(targets > longest + MATERIAL * (longest + 1), -np.inf, speeds)
 
     def findings(self, bonds: Securities) -> Iterator[Finding]:
         figures, built = bonds.figures, bonds.terms.known

@@ -34,7 +34,7 @@ class PuttableBond(Instrument):
 
     def recognise(self, rows: Rows) -> Bools:
         figures = rows.figures
-        said = rows.says("Type", "putable, puttable") & ~has(figures.put_date) & ~figures.has_model
+        said = rows.says("Type", "putt?able") & ~has(figures.put_date) & ~figures.has_model
         said |= rows.flagged("Put Schedule")
         said[_puts(figures)[0]] = True
         return said

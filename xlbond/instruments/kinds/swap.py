@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlbond.arrays import Bools
+from xlbond.instruments import words
 from xlbond.instruments.cashflows import CashFlows, Payments
 from xlbond.instruments.figures import Figures, has
 from xlbond.instruments.findings import Finding
@@ -16,19 +17,19 @@ from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE, RegularDates, bond_cash_flows, quoted_frequency
 from xlbond.instruments.securities import Securities
 
-_TYPES = "swap, swaps, swp, irs, ois, zinsswap*, irswap"
+_TYPES = f"swaps?, {words.SWAPS}, zinsswap*, irswap"
 _NAMES = "interest rate swap, irs, zinsswap, pay fixed receive float*, receive fixed pay float*"
 _OTHER_SWAPS = (
-    "credit, default, cds, cdx, itraxx, return, trs, inflation, cpi, rpi, hicp*, zero, zc, zcis, "
-    "currency, ccy, xccy, cross, fx, basis, equity, variance, volatility, asset, commodity, "
-    "option*, swaption*, future*, amorti*, cms, constant maturity"
+    f"credit, default, {words.CREDIT_SWAPS}, return, trs, inflation, cpi, rpi, hicp*, zero, zc, "
+    "zcis, currency, ccy, xccy, cross, fx, basis, equity, variance, volatility, asset, "
+    "commodity, option*, swaption*, future*, amorti*, cms, constant maturity"
 )
 _FORWARD = "forward, fwd"
 _PAY, _RECEIVE = (
-    "pay, pays, paid, paying, payer, p",
-    "rec, recv, rcv, receive, receives, received, receiving, receiver, r",
+    "pays?, paid, paying, payer, p",
+    "recv?, rcv, receiv*, r",
 )
-_FIXED, _FLOATING = "fix*, fxd", "float*, flt, variable"
+_FIXED, _FLOATING = words.FIXED, words.FLOATING
 _RESETS_A_YEAR = 4
 
 
@@ -99,8 +100,8 @@ class Swap(Derivative):
 
 def _pairs(verbs: str, legs: str) -> str:
     """Phrases such as `pay fixed`. A single letter is a verb only where it stands alone."""
-    words = [verb for verb in verbs.split(", ") if len(verb) > 1]
-    return ", ".join(f"{verb} {leg}" for verb in words for leg in legs.split(", "))
+    whole = [verb for verb in verbs.split(", ") if len(verb) > 1]
+    return ", ".join(f"{verb} {leg}" for verb in whole for leg in legs.split(", "))
 
 
 def _directions(rows: Rows) -> tuple[Bools, Bools]:

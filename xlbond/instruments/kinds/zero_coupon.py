@@ -10,7 +10,7 @@ from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE
 
 _WORDS = (
-    "bill, bills, tbill*, strip, strips, stripped, zero*, zcb, zcp, discount, disc, cp, "
+    "bills?, tbill*, strips?, stripped, zero*, zcb, zcp, discount, disc, cp, "
     "commercial paper, bubill, btf, bot, letras, nullkupon*, capital appreciation, principal only"
 )
 

@@ -4,8 +4,11 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import count
 from typing import cast
 
+from xlbond.instruments import words
+from xlbond.instruments.tolerances import LONGEST_LABEL
 from xlbond.tables.cells import Cell, Grid
 from xlbond.wording import counted as counted
 from xlbond.wording import listed as listed
@@ -15,15 +18,15 @@ from xlbond.wording import word_key as word_key
 
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\u00ad]")
 _ERROR = re.compile(r"#(N/A.*|NV|[A-ZÀ-Ý_/0]{3,12}[!?]|GETTING_DATA|RB! .*|#+)", re.DOTALL)
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_FULL_WIDTH = dict(zip(range(ord("！"), ord("～") + 1), count(ord("!"))))
+_LONGEST_QUOTED = 60
 _REMARK = re.compile(
     r"^(?:[*†©]|# |//|(?i:sources?|notes?|quelle|disclaimer|copyright|generated|exported|printed"
     r"|as of|end of|page \d)\b)|:$|:\s|[a-z]{4}[.!]$"
 )
 _FOUR_WORDS = re.compile(r"(?:\b[^\W\d_]*[a-z],?\s+){3}[^\W\d_]")
 DASHES = frozenset({"-", "--", "---", "–", "—", "−"})
-# What data vendors write where they have no value. Compared in lower case.
-NO_VALUE = DASHES | {".", "na", "n/a", "n.a.", "nd", "nan", "nat", "none", "null", "k.a."}
+NO_VALUE = DASHES | words.NO_VALUE
 
 
 class CellError(Exception):
@@ -137,13 +140,16 @@ def are_distinct(labels: Sequence[str]) -> bool:
 def quoted(cell: object) -> str:
     """A cell in quotes for a message, shortened if it is long."""
     text = " ".join(to_label(cell).split())
-    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+    if len(text) > _LONGEST_QUOTED:
+        text = text[: _LONGEST_QUOTED - len("...")] + "..."
+    return f"'{text}'"
 
 
 def not_a(kind: str, cell: object) -> str:
     """Why a cell cannot be used where a number or a date is needed."""
     if is_error(cell):
-        return f"holds the error {to_label(cell)[:200]}. Fix the formula there, or type a {kind}."
+        error = to_label(cell)[:LONGEST_LABEL]
+        return f"holds the error {error}. Fix the formula there, or type a {kind}."
     return f"holds {quoted(cell)}, which is not a {kind}. Type a {kind} there."
 
 
@@ -154,4 +160,4 @@ def is_remark(text: str) -> bool:
 
 def is_prose(text: str) -> bool:
     """Whether text reads as a title or a footnote more than as a name in a table."""
-    return is_remark(text) or _FOUR_WORDS.search(text[:200]) is not None
+    return is_remark(text) or _FOUR_WORDS.search(text[:LONGEST_LABEL]) is not None

@@ -84,7 +84,11 @@ def read_text(text: str) -> Reading | None:
         return None
     if _UNSIGNED.fullmatch(text):
         return Reading(*_read_digits(text))
-    text = _normalised(text)
+    return _read_dressed(_normalised(text))
+
+
+def _read_dressed(text: str) -> Reading | None:
+    """A number with a sign, brackets, a currency or a unit."""
     bracketed = re.fullmatch(rf"{_MONEY}? ?\((.*)\) ?(%?)", text) if ")" in text else None
     found = _DRESSED.fullmatch(bracketed[1].strip() + bracketed[2] if bracketed else text)
     if found is None:
@@ -168,9 +172,7 @@ def parse_numbers(
     if kinds <= _NATIVE:
         return Numbers(_finite(cells, cells))
     if not kinds <= _NATIVE | {str}:
-        for position, cell in enumerate(cells):
-            if not (isinstance(cell, str) or is_blank(cell) or is_number(cell)):
-                raise CellError(position, not_a("number", cell))
+        _refuse_other_types(cells)
     texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
     if mark != "comma" and (plain := _plain_values(texts)) is not None:
         joined = "\n".join(texts)
@@ -178,6 +180,12 @@ def parse_numbers(
         if sure or (mark_nearby() or ("point" if size != "large" else None)) == "point":
             return Numbers(_finite(list(map(plain.get, cells, cells)), cells))
     return _read_each(cells, texts, size, mark, mark_nearby, missing)
+
+
+def _refuse_other_types(cells: Sequence[Cell]) -> None:
+    for position, cell in enumerate(cells):
+        if not (isinstance(cell, str) or is_blank(cell) or is_number(cell)):
+            raise CellError(position, not_a("number", cell))
 
 
 def _read_each(

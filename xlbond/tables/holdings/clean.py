@@ -19,6 +19,7 @@ from xlbond.instruments.kinds import FLOATER, INTEREST_ONLY, LINKER
 from xlbond.instruments.modelling import model_names
 from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE
 from xlbond.instruments.securities import Securities
+from xlbond.instruments.tolerances import EXACT
 from xlbond.market.factors import label_key
 from xlbond.notes import Note, Rank, in_pieces, ranked
 from xlbond.positions.holdings import Holdings
@@ -170,7 +171,7 @@ def _as_cells(values: Floats, holds: Holds, bonds: Securities) -> Any:
         and known.any()
         and (dates := bonds.dates_at(days / DAYS_IN_A_YEAR)) is not None
     ):
-        is_a_day = np.abs(days - np.rint(days)) < 1e-9
+        is_a_day = np.abs(days - np.rint(days)) < EXACT
         return or_none(known, np.where(is_a_day, dates.astype(object), values))
     return values
 

@@ -6,6 +6,7 @@ from itertools import compress, count
 import numpy as np
 
 from xlbond.arrays import Bools, Floats
+from xlbond.instruments.tolerances import NEGLIGIBLE
 from xlbond.market.factors import label_key
 from xlbond.tables.cells import Cell, unit_rules
 from xlbond.tables.cells.labels import (
@@ -73,7 +74,7 @@ def read_benchmark(lots: TaxLots, notes: list[str]) -> tuple[Floats | None, floa
     np.maximum.at(weights, lots.bond, by_row)
     lots.agreed(np.where(by_row == 0, weights[lots.bond], by_row), "Benchmark")
     total = float(weights.sum())
-    if total and abs(total - 1) > 5e-3:
+    if total and abs(total - 1) > NEGLIGIBLE:
         notes.append("Benchmark weights are scaled to add up to 100%.")
     return (weights / total, total) if total else (None, 1.0)
 
@@ -132,7 +133,12 @@ def read_columns(lots: TaxLots, notes: list[str]) -> dict[str, Sequence[object]]
             differing.append(table.headers[position])
     if differing:
         notes.append(f"Where lots differ in {listed(differing)}, the first lot's is used.")
-    by_position[table.key] = lots.ids
+    return _under_their_names(table, by_position | {table.key: lots.ids})
+
+
+def _under_their_names(
+    table: Table, by_position: dict[int, Sequence[object]]
+) -> dict[str, Sequence[object]]:
     columns = {table.headers[i]: by_position[i] for i in sorted(by_position)}
     taken = set(map(label_key, columns))
     named = {role.name: i for i, role in table.roles.items() if role.name} | table.known

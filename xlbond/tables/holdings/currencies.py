@@ -26,17 +26,21 @@ def read_currencies(table: Table, figures: Figures) -> Currencies:
     beside = set(columns["Currency"]) - {""} if columns["Market Currency"] else set()
     if table.known.get("Currency") == table.known.get("Market Currency") or len(beside) > 1:
         beside = set()
-    header = table.name("Market Value") if "Market Value" in table.known else ""
-    in_header = _CODE_IN_HEADER.findall(header.replace("$", " USD ").replace("€", " EUR "))
     held = set(codes) - {""}
-    if "$" in header and held and "USD" not in held:  # Many currencies are dollars.
-        in_header = []
+    in_header = _in_header_of_values(table, held)
     if stated := (table.options.currency or "").upper() or next(iter([*beside, *in_header]), ""):
         return Currencies(codes, stated, is_stated=True)
     with np.errstate(all="ignore"):
         ratios = figures.market_value / figures.face / (figures.price / FACE)
     home = shown_home(codes, figures.fx_rate, ratios, figures.size) if held else ""
     return Currencies(codes, home)
+
+
+def _in_header_of_values(table: Table, held: set[str]) -> list[str]:
+    header = table.name("Market Value") if "Market Value" in table.known else ""
+    if "$" in header and held and "USD" not in held:  # Many currencies are dollars.
+        return []
+    return _CODE_IN_HEADER.findall(header.replace("$", " USD ").replace("€", " EUR "))
 
 
 def _codes(table: Table, column: str) -> list[str]:

@@ -38,6 +38,10 @@ def source_of(
                 f"them, as in '{lacking[0].lower()} column=HEADER'.",
             )
         return Source(held)
+    return _with_cashflows(held, cashflows, options)
+
+
+def _with_cashflows(held: Table, cashflows: Grid, options: Options) -> Source:
     names = {"ID": (options.id_column, *ID) if options.id_column else ID}
     table = read_table("cashflows", cashflows, {**names, **TERMS, **LONG}, ["ID"], options, True)
     held = _keyed_alike(held, table)

@@ -12,14 +12,14 @@ from xlbond.instruments.tolerances import FAR, MATERIAL, MOST, NEGLIGIBLE, SLIGH
 from xlbond.instruments.unsupported import CURRENCY_CONTRACT
 from xlbond.notes import Note, Rank
 from xlbond.positions.currencies import median
-from xlbond.positions.notes import as_percent
+from xlbond.positions.notes import LONGEST_NAME, as_percent
 from xlbond.positions.statement import Omitted
 from xlbond.tables.cells.labels import counted, is_missing, listed, to_label
 from xlbond.tables.holdings.synonyms import NAMES
 from xlbond.tables.ranges.faults import NothingLeftError
 from xlbond.tables.ranges.table import Table
 
-_MOST_NAMES, _LONGEST_NAME = 12, 48
+_MOST_NAMES = 12
 MATURED, PERPETUAL = "matured", "perpetual, with no call date or duration"
 NO_MATURITY, NO_COUPON, NO_PRICE = "no maturity", "no coupon", "no price"
 LEFT_OUT_BY_USER = "left out by your terms"
@@ -169,7 +169,7 @@ def _row_names(table: Table, ids: Sequence[str]) -> Callable[[int], str]:
 
     def name_of(row: int) -> str:
         name = next((to_label(table.rows[row][position]) for position in positions), "")
-        return ids[row] if is_missing(name) or name in ids[row] else name[:_LONGEST_NAME]
+        return ids[row] if is_missing(name) or name in ids[row] else name[:LONGEST_NAME]
 
     return name_of
 

@@ -9,13 +9,14 @@ import numpy as np
 from xlbond.arrays import Dates, Floats
 from xlbond.market.factors import LONGEST_TENOR
 from xlbond.tables.cells import Cell
-from xlbond.tables.cells.dates import is_date
+from xlbond.tables.cells.dates import CENTURY, is_date
 from xlbond.tables.cells.labels import clean
 from xlbond.tables.cells.numbers import read_text
 from xlbond.tables.ranges.table import Column, Table
 from xlbond.tables.rates.factor_tables import to_factor
 
 _YEARS_IN = {"months": 1 / 12, "days": 1 / 365}
+_YEARS_AHEAD = 90
 _MONTH_AND_YEAR = re.compile(r"0\d\.\d+")
 _COUNTED_YEAR = re.compile(r"(?:years?|yr|y|t)[ =_]*(\d+(?:[.,]\d+)?)", re.IGNORECASE)
 
@@ -60,4 +61,4 @@ def read_times(table: Table, column: Column, cells: Sequence[Cell]) -> tuple[Dat
 
 def latest_maturity_year(settlement: date | None) -> int:
     """The last year that a maturity's two digits can stand for."""
-    return min(2099, settlement.year + 89) if settlement else 2099
+    return min(CENTURY + 100, settlement.year + _YEARS_AHEAD if settlement else CENTURY + 100) - 1

@@ -10,6 +10,7 @@ from xlbond.days import add_months, day_numbers
 from xlbond.errors import InputError
 from xlbond.instruments.cashflows import CashFlows, Payments
 from xlbond.instruments.schedules import DAYS_IN_A_YEAR
+from xlbond.instruments.tolerances import EXACT
 from xlbond.tables.cells.capacity import MOST_CASH_FLOWS, refuse_beyond
 from xlbond.tables.cells.labels import CellError, counted, label_keys, listed, quoted
 from xlbond.tables.holdings.lots import TaxLots, read_ids
@@ -119,7 +120,7 @@ def _shown_accrued(flows: CashFlows) -> Floats:
     """
     first, single = flows.first, flows.counts == 1
     second, time = first + ~single, flows.time[first]
-    face = 10 ** np.floor(np.log10(flows.amount[flows.last]) + 1e-9)
+    face = 10 ** np.floor(np.log10(flows.amount[flows.last]) + EXACT)
     coupons = flows.amount[first] - single * face
     periods = np.where(single, np.where(time > 0.51, 1.0, 0.5), flows.time[second] - time)
     if flows.date is not None:

@@ -42,7 +42,7 @@ _WORDS_RUN_TOGETHER = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _CERTIFICATES = re.compile(r"\bCDs\b")
 _ORDINARY_WORDS = ("cash", "float", "pool", "irs", "swap", "tip")
 _IN_A_COMPANY_NAME = re.compile(
-    r"\b(?:\w+cash|float(?:ing)?(?! rate)|pool|irs|swap|tips?)\b"
+    rf"\b(?:\w+cash|(?:{'|'.join(_ORDINARY_WORDS[1:])})(?:s|ing)?(?!\w| rate))\b"
     r"(?=[^\d]* (?:ltd|limited|inc|corp|plc|llc|bv|trust|industries|program|top|trailer)\b)",
     re.IGNORECASE,
 )

@@ -11,6 +11,7 @@ from xlbond.instruments.kinds import CASH, FUTURE, HEDGE_NAMES
 from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
+from xlbond.instruments.tolerances import NEGLIGIBLE, ROUNDING
 from xlbond.notes import Note, Rank
 from xlbond.positions.statement import Sizes, worthless
 from xlbond.tables.cells import unit_rules
@@ -26,7 +27,7 @@ from xlbond.tables.ranges.table import Table
 # Few positions count this many bonds, and most have a larger face.
 USUAL_FACE = 100_000
 # A future's whole size below both of these, the second a share of all faces, counts contracts.
-_MOST_CONTRACTS, _LEAST_FUTURE = 20_000, 0.001
+_MOST_CONTRACTS, _LEAST_FUTURE = 20_000, ROUNDING
 
 
 def size_column(table: Table, derivatives: Bools, notes: list[str]) -> str | None:
@@ -160,7 +161,7 @@ def _value_of_a_weight(lots: TaxLots, total: float, notes: list[str]) -> tuple[f
     has_unit = lots.table.header("Weight").unit
     rule = unit_rules.WEIGHTS_UNDER_A_UNIT if has_unit else unit_rules.WEIGHTS
     share = total / 100 if total in rule.percent else total
-    whole = abs(share - 1) < 5e-3
+    whole = abs(share - 1) < NEGLIGIBLE
     if total <= 0:
         raise worthless(f"the weights add up to {total:.6g}")
     if lots.merged and share > 1 and not whole:

@@ -101,7 +101,7 @@ def read_maturities(table: Table, rows: Rows, aside: Bools, lenient: Bools) -> t
     if "Maturity" not in table.known:
         return np.full(len(table), "NaT", "datetime64[D]"), np.full(len(table), np.nan)
     perpetual = rows.says("Maturity", "^perp*, undated") | rows.has_pattern("Maturity", " 9999 ")
-    unread = aside | perpetual | rows.says("Maturity", "^n a$, ^na$, ^none$, ^null$")
+    unread = aside | perpetual
     cells, lenient = table.cells("Maturity"), lenient | _in_words_alone(table, "Maturity")
     for row in np.flatnonzero(unread | lenient).tolist():
         if unread[row] or not is_time(cells[row]):

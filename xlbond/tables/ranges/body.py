@@ -1,7 +1,7 @@
 """Which rows under a header are data, and which are blanks, totals, headings and footers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -35,7 +35,7 @@ _TOTAL = re.compile(
 _NAMED_TOTAL = re.compile(rf"^(?:sub-?)?{_TOTAL_WORD}\b|\b(?:sub)?totals?:?$", re.IGNORECASE)
 _CAPTION = re.compile(r":$|^(?:count|number of|no\. of|rows|records|anzahl)\b", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
-_LONGEST_FOOTER = 6
+_LONGEST_FOOTER, _NAMES_COMPARED = 6, 50
 _MOST_HEADINGS_NOTED = 2
 
 
@@ -65,19 +65,23 @@ def find_body(
         else:
             continue
         body.dropped.add(row)
-    if len(headings) > _MOST_HEADINGS_NOTED:
-        named = (f"row {line} ({text})" for line, text in headings.items())
-        notes.append(f"We left out these rows as headings or remarks: {listed(named, 4)}.")
-    else:
-        notes += (
-            f"Row {line} holds only {text}, so it is left out." for line, text in headings.items()
-        )
-    if summaries:
-        notes.append(f"We left out these rows as totals or footers: {listed(summaries, 4)}.")
+    notes += _notes_on(headings, summaries)
     lines = range(header + 1, len(grid))
     if not body.dropped:
         return lines, notes
     return [line for row, line in enumerate(lines) if row not in body.dropped], notes
+
+
+def _notes_on(headings: dict[int, str], summaries: list[str]) -> Iterator[str]:
+    if len(headings) > _MOST_HEADINGS_NOTED:
+        named = (f"row {line} ({text})" for line, text in headings.items())
+        yield (f"We left out these rows as headings or remarks: {listed(named, 4)}.")
+    else:
+        yield from (
+            f"Row {line} holds only {text}, so it is left out." for line, text in headings.items()
+        )
+    if summaries:
+        yield (f"We left out these rows as totals or footers: {listed(summaries, 4)}.")
 
 
 @dataclass
@@ -165,7 +169,11 @@ class _Body:
 
     @cached_property
     def _names_are_codes(self) -> bool:
-        names = [self.labels[row] for row in range(min(self.last + 1, 50)) if row not in self.wordy]
+        names = [
+            self.labels[row]
+            for row in range(min(self.last + 1, _NAMES_COMPARED))
+            if row not in self.wordy
+        ]
         return sum(_DIGIT.search(name) is not None for name in names) > 0.7 * len(names)
 
     def _is_set_apart(self, row: int) -> bool:
@@ -218,6 +226,10 @@ class _Body:
 
     def _is_name(self, row: int) -> bool:
         """Whether a row's wordy label may be a name, because other rows have such names too."""
-        rows = (i for i in range(min(self.last + 1, 50)) if i != row and i not in self.wordy)
+        rows = (
+            i
+            for i in range(min(self.last + 1, _NAMES_COMPARED))
+            if i != row and i not in self.wordy
+        )
         names = (self.labels[i] for i in rows if not _CAPTION.search(self.labels[i]))
         return bool(self.labels[row]) and any(map(is_prose, names))

@@ -31,18 +31,7 @@ def read_table(
     A row that fills a `binding` column is never taken for a total or a footer.
     """
     grid = layout.rectangular(grid)
-    header = layout.find_header(grid, known, required)
-    matches = {} if header is None else layout.match_headers(grid[header], known)
-    if open_ended and required[0] not in matches and (corner := layout.find_corner(grid)):
-        header, left = corner
-        matches = layout.match_headers(grid[header], known) | {required[0]: [left]}
-    if header is None:
-        header = next(layout.filled_rows(grid), None)
-    if header is None:
-        raise InputError(argument, "is blank. Give a table with its header row.")
-    for name in required:
-        if name not in matches:
-            raise missing_column(argument, name, known.get(name, ()), to_labels(grid[header]))
+    header, matches = _header(argument, grid, known, required, open_ended)
     columns = {name: positions[0] for name, positions in matches.items()}
     key = columns[required[0]] if required else min(columns.values(), default=0)
     used = set(columns.values())
@@ -68,6 +57,25 @@ def read_table(
         _columns=below,
     )
     return table.noting(*_choices_among_namesakes(table, matches))
+
+
+def _header(
+    argument: str, grid: Grid, known: Known, required: Sequence[str], open_ended: bool
+) -> tuple[int, dict[str, list[int]]]:
+    """The header's row, and the columns that could be each known one."""
+    header = layout.find_header(grid, known, required)
+    matches = {} if header is None else layout.match_headers(grid[header], known)
+    if open_ended and required[0] not in matches and (corner := layout.find_corner(grid)):
+        header, left = corner
+        matches = layout.match_headers(grid[header], known) | {required[0]: [left]}
+    if header is None:
+        header = next(layout.filled_rows(grid), None)
+    if header is None:
+        raise InputError(argument, "is blank. Give a table with its header row.")
+    for name in required:
+        if name not in matches:
+            raise missing_column(argument, name, known.get(name, ()), to_labels(grid[header]))
+    return header, matches
 
 
 def _choices_among_namesakes(table: Table, matches: dict[str, list[int]]) -> Iterator[str]:

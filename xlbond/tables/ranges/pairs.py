@@ -105,12 +105,11 @@ def _pairs(argument: str, grid: Grid, known: dict[str, str]) -> Iterator[tuple[s
     rows = _keys_first(grid, known)
     starts = [filled_positions(row)[0] for row in rows]
     names = [to_label(row[start]) for row, start in zip(rows, starts, strict=True)]
-    keyed = [position for position, name in enumerate(names) if _key_of(name, known)]
+    keyed, right = _keyed_rows_and_value_column(rows, starts, names, known)
     first_keyed = min(keyed, default=0)
-    right = _value_column(rows, starts[first_keyed] if keyed else min(starts, default=0))
     for position, (row, start, name) in enumerate(zip(rows, starts, names, strict=True)):
-        value = row[right] if start < right < len(row) else None
-        if "=" in name or len(row) == 1 == len(rows):
+        value = _value_beside(row, start, right)
+        if _is_text_of_pairs(name, rows):
             yield from _text_pairs(argument, ";".join(map(to_label, row)))
         elif start > right or (position <= first_keyed and _is_header(name, value, known)):
             continue
@@ -124,6 +123,21 @@ def _pairs(argument: str, grid: Grid, known: dict[str, str]) -> Iterator[tuple[s
             yield name, value
         elif len(rows) == 1 or not (position < first_keyed or is_prose(name)):
             yield from _text_pairs(argument, name)
+
+
+def _keyed_rows_and_value_column(
+    rows: Grid, starts: list[int], names: list[str], known: dict[str, str]
+) -> tuple[list[int], int]:
+    keyed = [position for position, name in enumerate(names) if _key_of(name, known)]
+    return keyed, _value_column(rows, starts[keyed[0]] if keyed else min(starts, default=0))
+
+
+def _value_beside(row: list[Cell], start: int, right: int) -> Cell:
+    return row[right] if start < right < len(row) else None
+
+
+def _is_text_of_pairs(name: str, rows: Grid) -> bool:
+    return "=" in name or len(rows) == 1 == len(rows[0])
 
 
 def _runs_across(row: list[Cell], known: dict[str, str]) -> bool:

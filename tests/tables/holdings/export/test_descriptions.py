@@ -45,6 +45,7 @@ def test_a_coupon_and_a_whole_date(text, coupon, day):
         ("Teasel 3,1% v.2019(29)", 3.1, 2029, None),
         ("Teasel 3.1% 2019-2029", 3.1, 2029, None),
         ("TEASEL 4.75 '29", 4.75, 2029, None),
+        ("1.25 TEASEL 14-29", 1.25, 2029, None),
         ("Teasel Trust 2021-3 A2 3.1%", 3.1, None, None),
         ("Teasel 4% 2034 callable 03/15/2027", 4, 2034, None),
         ("Target Retirement 2035 Fund", None, None, None),

@@ -6,8 +6,8 @@ import numpy as np
 
 from xlbond.arrays import Bools, Dates, Floats
 from xlbond.notes import Note, Rank
-from xlbond.tables.cells import Cell
-from xlbond.tables.cells.dates import read_spelling
+from xlbond.tables.cells import Cell, unit_rules
+from xlbond.tables.cells.dates import CENTURY, read_spelling
 from xlbond.tables.cells.labels import CellError, listed, to_label
 from xlbond.tables.cells.numbers import read_text
 from xlbond.tables.holdings.maturities import latest_maturity_year
@@ -20,7 +20,7 @@ _YEARS_OVERDUE = 3
 # A bond that is overdue because it defaulted has a coupon far above this share of its price.
 _MOST_RUNNING_YIELD = 0.1
 # A spreadsheet reads the years 30 to 99 as these.
-_SPREADSHEET_YEARS = range(1930, 2000)
+_SPREADSHEET_YEARS = range(1930, CENTURY)
 
 
 def with_centuries_restored(table: Table) -> Table:
@@ -74,9 +74,9 @@ def _has_long_to_run(rows: Table, days: Dates, settlement: date, count: int) -> 
     if not long_overdue.any():
         return duration > _LONG_DURATION
     coupon, price = _figures(rows, "Coupon"), _figures(rows, "Price")
-    running_yield = np.where(coupon < 0.2, 100 * coupon, coupon) / np.where(
-        price > 0, price, np.nan
-    )
+    running_yield = np.where(
+        coupon <= unit_rules.COUPONS.decimal.most, 100 * coupon, coupon
+    ) / np.where(price > 0, price, np.nan)
     sound = (running_yield > 0) & (running_yield < _MOST_RUNNING_YIELD)
     # An old file, or a wrong settlement date, has many bonds overdue, and some of them lately.
     alone = not ((overdue > 0) & ~long_overdue).any() and 2 * long_overdue.sum() < count

@@ -19,6 +19,7 @@ _A_TYPE = re.compile(r"\b(bonds?|notes?|fixed|float)", re.IGNORECASE)
 _A_NAME = re.compile(r"[^\W\d]{2}.* ")
 _A_WORD = re.compile(r"^[^\W\d]{2}|[^\W\d]{4}")
 _A_SERIAL = re.compile(r"[4-7]\d{4}")
+_A_COUPON, _A_RATE = re.compile(r"coupon|interest.*rate"), re.compile(r"rate|percent")
 _A_REMARK = re.compile(r"comment|note|remark")
 
 
@@ -93,23 +94,25 @@ def coupons(sample: Sample) -> Identified:
 
     Where no name gives a coupon either, any rates of few decimals are a guess.
     """
-    fits = []
-    for position in sample.numeric():
-        steps, words = _share_in_steps(sample, position), sample.headers[position].words
-        is_named = "coupon" in words or ("interest" in words and "rate" in words)
-        is_possible = "Maturity" in sample.known and steps > 0
-        is_like = is_possible and steps >= MOST
-        if steps >= 0 and (is_named or is_like or (is_possible and _may_guess(sample, position))):
-            is_rate = (
-                "rate" in words or "percent" in words or sample.headers[position].unit == "percent"
-            )
-            fits.append((not is_named, not is_like, not is_rate, -steps, position))
-    if fits:
-        is_unnamed, is_unlike, *_, position = min(fits)
-        has_rival = sum(each[:3] == min(fits)[:3] for each in fits) > 1
+    fits = sorted((order, i) for i in sample.numeric() if (order := _order_as_coupon(sample, i)))
+    for (signs, _), position in fits[:1]:
+        is_unnamed, is_unlike, _ = signs
+        has_rival = sum(other == signs for (other, _), _ in fits) > 1
         because = "it holds rates such as issuers choose"
         because = because if is_unnamed else "its header says so, and it holds rates"
         yield Found(position, "Coupon", because, is_unnamed and (is_unlike or has_rival))
+
+
+def _order_as_coupon(sample: Sample, position: int) -> tuple[tuple[bool, bool, bool], float] | None:
+    """How unlike coupons a column is, by three signs and then by its steps; None if it is none."""
+    steps, header = _share_in_steps(sample, position), sample.headers[position]
+    is_named = _A_COUPON.search(header.words) is not None
+    is_possible = "Maturity" in sample.known and steps > 0
+    is_like = is_possible and steps >= MOST
+    if steps < 0 or not (is_named or is_like or (is_possible and _may_guess(sample, position))):
+        return None
+    is_rate = _A_RATE.search(f"{header.words} {header.unit}") is not None
+    return (not is_named, not is_like, not is_rate), -steps
 
 
 def _share_in_steps(sample: Sample, position: int) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
-from xlbond.instruments.tolerances import FEWEST_ROWS, ROWS_SAMPLED
+from xlbond.instruments.tolerances import FEWEST_ROWS, LONGEST_LABEL, ROWS_SAMPLED
 from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.dates import is_date, parse_dates, read_spelling
@@ -17,20 +17,18 @@ from xlbond.tables.holdings.synonyms import DATED
 from xlbond.tables.ranges.table import Table
 
 # The surest first. The day of a download may be later than that of the prices.
+_HOLDINGS, _AS_OF = "holdings?|positions?|portfolio", "as (?:of|at|on)|per"
 _CAPTIONS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        r"\b(?:holdings?|positions?|portfolio|fondsposition|bestand)\b.{0,30}"
-        r"\b(?:as (?:of|at|on)|per|zum|au|al)\b",
-        r"\bas (?:of|at|on)\b|\b(?:stand|stichtag|per)\b"
-        r"|\b(?:valuation|report(?:ing)?|positions?|holdings?|portfolio|pricing) date\b",
+        rf"\b(?:{_HOLDINGS}|fondsposition|bestand)\b.{{0,30}}\b(?:{_AS_OF}|zum|au|al)\b",
+        rf"\b(?:{_AS_OF}|stand|stichtag|(?:valuation|report\w*|{_HOLDINGS}|pricing) date)\b",
         r"^(?:date|datum)\W*(?:$|\d)|\b(?:downloaded|exported|generated)\b",
     )
 ]
 _ANOTHER_DATE = re.compile(
     r"\b(?:inception|launch|outstanding|auflage\w*|performance|returns?|ratings?)\b", re.I
 )
-_LONGEST_CAPTION = 150
 
 
 def date_stated(table: Table, footers: Grid) -> date | None:
@@ -55,14 +53,10 @@ def with_date_order_found(table: Table) -> Table:
     """Bonds that all mature on the 1st of a month show which part of their dates is the day."""
     if table.options.date_order or "Maturity" not in table.known or not table.is_export:
         return table
-    cells = set(table.cells("Maturity")[:ROWS_SAMPLED])
-    days = [day for cell in cells if isinstance(cell, str) and (day := read_spelling(cell))]
-    if len(days) < FEWEST_ROWS or any(day.order or max(day[1:3]) > 12 for day in days):
+    order = _order_of_firsts(set(table.cells("Maturity")[:ROWS_SAMPLED]))
+    if order is None or table.shown_date_order():
         return table
-    firsts, seconds = (mostly(day[part] == 1 for day in days) for part in (1, 2))
-    if firsts == seconds or table.shown_date_order() or days[0].custom:
-        return table
-    order, first = ("dmy", "day") if firsts else ("mdy", "month")
+    first = "day" if order == "dmy" else "month"
     note = (
         f"We read dates with the {first} first, since most bonds then mature on the 1st. If that "
         "is wrong, set the option 'date order'."
@@ -71,13 +65,22 @@ def with_date_order_found(table: Table) -> Table:
     return replace(table, options=options).noting(Note(note, Rank.WARNING))
 
 
+def _order_of_firsts(cells: set[Cell]) -> str | None:
+    """The order that puts most of some dates on the 1st, if none of them shows its order."""
+    days = [day for cell in cells if isinstance(cell, str) and (day := read_spelling(cell))]
+    if len(days) < FEWEST_ROWS or any(day.order or day.custom for day in days):
+        return None
+    firsts = mostly(day.first == 1 for day in days), mostly(day.second == 1 for day in days)
+    return {(True, False): "dmy", (False, True): "mdy"}.get(firsts)
+
+
 def _captioned(rows: Grid) -> Iterator[Cell]:
     """The dates in or beside captions such as `Holdings as of`."""
     texts = [
         (to_label(cell), beside)
         for row in rows
         for cell, beside in pairwise([*(cell for cell in row if not is_blank(cell)), None])
-        if isinstance(cell, str) and len(cell) < _LONGEST_CAPTION and not _ANOTHER_DATE.search(cell)
+        if isinstance(cell, str) and len(cell) < LONGEST_LABEL and not _ANOTHER_DATE.search(cell)
     ]
     for caption in _CAPTIONS:
         for text, beside in texts:

@@ -9,12 +9,13 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from xlbond.arrays import Dates
 from xlbond.errors import RowsError
 from xlbond.instruments.figures import COLUMNS
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.tolerances import MOST, ROWS_SAMPLED
 from xlbond.tables.cells import Cell
-from xlbond.tables.cells.dates import DateStyle, parse_dates, read_spelling, shown_order
+from xlbond.tables.cells.dates import CENTURY, DateStyle, parse_dates, read_spelling, shown_order
 from xlbond.tables.cells.labels import CellError, counted, is_missing, to_label
 from xlbond.tables.holdings.export.descriptions import (
     NamedTerms,
@@ -42,11 +43,7 @@ def with_described_terms(table: Table) -> Table:
     dated |= years
     if "Maturity" not in table.known and not dated:
         return table
-    calls = {row: day for row in gaps["Maturity"] if (day := described[row].call)}
-    if calls and "Call Date" not in table.known:
-        with suppress(RowsError):
-            called = {row: NamedTerms(day=day) for row, day in calls.items()}
-            table = _filled(table, "Call Date", _maturities(table, called, names))
+    table = _with_calls(table, {row: described[row].call for row in gaps["Maturity"]}, names)
     coupons = {
         row: f"{coupon:.10g}%"
         for row in gaps["Coupon"]
@@ -65,6 +62,15 @@ def with_described_terms(table: Table) -> Table:
         settle=("Maturity", None),
     )
     return replace(table, findings=(*table.findings, finding))
+
+
+def _with_calls(table: Table, days: dict[int, str | None], names: list[int]) -> Table:
+    """The table with the dates in perpetuals' names as their calls, if it has no such column."""
+    called = {row: NamedTerms(day=day) for row, day in days.items() if day}
+    if called and "Call Date" not in table.known:
+        with suppress(RowsError):
+            return _filled(table, "Call Date", _maturities(table, called, names))
+    return table
 
 
 def _years_alone(table: Table) -> dict[int, NamedTerms]:
@@ -185,13 +191,16 @@ def _maturities(table: Table, dated: dict[int, NamedTerms], names: list[int]) ->
         problem = f"The description in {table.where(row)} {fault.problem}"
         raise RowsError(table.argument, problem, [table.lines[row]], fault.assumed) from None
     maturities |= dict(zip(written, map(str, days), strict=True))
-    # Where most names put the year first, so does one that would otherwise have matured.
-    if settlement and 2 * sum(text[:4].isdecimal() for text in written.values()) > len(written):
-        for row in np.array(list(written))[days < np.datetime64(settlement)].tolist():
-            maturities[row] = str(
-                _future_readings(written[row], settlement).get("ymd", maturities[row])
-            )
-    return maturities
+    return maturities | _with_years_first(written, days, settlement) if settlement else maturities
+
+
+def _with_years_first(written: dict[int, str], days: Dates, settlement: date) -> dict[int, str]:
+    """Where most names put the year first, so does one that would otherwise have matured."""
+    if 2 * sum(text[:4].isdecimal() for text in written.values()) <= len(written):
+        return {}
+    matured = np.array(list(written))[days < np.datetime64(settlement)].tolist()
+    readings = {row: _future_readings(written[row], settlement) for row in matured}
+    return {row: str(each["ymd"]) for row, each in readings.items() if "ymd" in each}
 
 
 def _compact_days(written: dict[int, str], settlement: date) -> dict[int, str]:
@@ -234,7 +243,7 @@ def _future_readings(text: str, settlement: date) -> dict[str, date]:
         {"named": orders["mdy"]} if spelled.order else orders
     ).items():
         with suppress(ValueError):
-            days[order] = date(year + 2000 * (year < 100), month, day)
+            days[order] = date(year + CENTURY * (year < 100), month, day)
     return {order: day for order, day in days.items() if day >= settlement}
 
 

@@ -7,12 +7,11 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from xlbond.instruments.tolerances import HIGHEST_COUPON
-from xlbond.tables.cells.dates import read_spelling
+from xlbond.instruments.tolerances import HIGHEST_COUPON, LONGEST_LABEL
+from xlbond.tables.cells.dates import CENTURY, read_spelling
 from xlbond.tables.cells.labels import clean, half_width
 from xlbond.tables.cells.numbers import read_text
 
-_LONGEST = 200
 _START, _END = r"(?<![\d/])(?<!\d[.,])", r"(?![\d/]|[.,]\d)"
 _MONTH = r"[^\W\d_]{3,9}\.?"
 _FULL_DATES = [
@@ -26,9 +25,8 @@ _COMPACT_DATE = re.compile(r"(?<![\d.,/-])(?:20)?\d\d[0-3]\d{3}(?![\d.,/-])")
 _MONTH_AND_YEAR = re.compile(rf"{_START}(\d\d)/(\d{{4}}|\d\d){_END}")
 _NAMED_MONTH_AND_YEAR = re.compile(rf"\b({_MONTH})[ '-]?((?:20)?\d\d){_END}")
 # The years of issue and maturity, as in `2019(29)` and `2019-2029`; or the last, as in `'29`.
-_LAST_YEAR = re.compile(
-    rf"(?:\d\d ?\(|20\d\d[/-](?=20)| ['’]|(?:%|due) )((?:20)?\d\d)\b(?!-| ?\(\d){_END}", re.I
-)
+_BEFORE_THE_YEAR = r"\d\d ?\(|20\d\d[/-](?=20)| ['’]|(?:%|due) | [012]\d-(?=[2-9])"
+_LAST_YEAR = re.compile(rf"(?:{_BEFORE_THE_YEAR})((?:20)?\d\d)\b(?!-| ?\(\d){_END}", re.IGNORECASE)
 # Not the year of a series, as in `2021-3`, `2019A` or `SER D-2033`.
 _YEAR = re.compile(r"(?<![\w.,-])(2[01]\d\d)(?![\w-]|[.,/]\d)")
 _NUMBER = r"(?:\d\d? )?\d\d?/(?:2|4|8|16|32)|\d{0,2} ?[¼½¾⅛⅜⅝⅞]|\d{0,2}[.,]\d+|\d\d?"
@@ -39,7 +37,7 @@ _LAST_NUMBER = re.compile(
     rf"(?:^|(?<=\s)|(?<=\sV))(?<!\+ )({_NUMBER})[\s,]+(?:due\s+)?\(?$", re.IGNORECASE
 )
 # A coupon that stands anywhere else has decimals, or ends the name after the maturity.
-_LONE_NUMBER = re.compile(r"(?<=\s)(?<!\+ )(\d\d?[.,]\d+|(?<=/\d\d )\d\d?$)s?(?=\s|$)")
+_LONE_NUMBER = re.compile(r"(?<!\S)(?<!\+ )(\d\d?[.,]\d+|(?<=/\d\d )\d\d?$)s?(?=\s|$)")
 # A strip's name may give the coupon of the bond that it was stripped from.
 _ZERO = re.compile(
     r"\b(?:zero[ -](?:cpn|coupon)|(?:principal|coupon) strip|strips|stripped)\b", re.IGNORECASE
@@ -75,24 +73,27 @@ class NamedTerms(NamedTuple):
 @lru_cache(maxsize=32_768)
 def read_description(text: str) -> NamedTerms:
     """A bare number is a coupon only just before the maturity. A bare year needs a coupon."""
-    text = _OTHER_DATE.sub("", " ".join(half_width(clean(text[:_LONGEST])).split()))
+    text = _OTHER_DATE.sub("", " ".join(half_width(clean(text[:LONGEST_LABEL])).split()))
     text = _ISSUE_YEAR.sub("", text)
     marked = _WITH_PERCENT.search(text)
     stated = 0.0 if _ZERO.search(text) else _coupon(marked[1]) if marked else None
     found = NamedTerms(stated)
     for start, maturity in _maturities(text):
-        coupon = stated
-        # Before a bare year, a whole number is more likely that of a series.
-        before = _LAST_NUMBER.search(text[:start]) if stated is None else None
-        if before and (maturity.day or maturity.month or not before[1].isdecimal()):
-            coupon = _coupon(before[1])
-        coupon = _lone_coupon(text) if coupon is None else coupon
+        coupon = _coupon_beside(text, start, maturity) if stated is None else stated
         if coupon is not None or maturity.day or _FLOATS.search(text):
             found = maturity._replace(coupon=coupon)
             break
     if _PERPETUAL.search(text):
         return NamedTerms(found.coupon or _lone_coupon(text), call=found.day)
     return found if found != NamedTerms() else NamedTerms(_lone_coupon(text))
+
+
+def _coupon_beside(text: str, start: int, maturity: NamedTerms) -> float | None:
+    """The bare number before a maturity. Before a bare year, a whole one is that of a series."""
+    before = _LAST_NUMBER.search(text[:start])
+    if before and (maturity.day or maturity.month or not before[1].isdecimal()):
+        return _coupon(before[1])
+    return _lone_coupon(text)
 
 
 def _lone_coupon(text: str) -> float | None:
@@ -114,7 +115,7 @@ def compact_readings(digits: str) -> dict[str, date]:
     days = {}
     for order, (year, month, day) in orders.items():
         with suppress(ValueError):
-            days[order] = date(2000 + year, month, day)
+            days[order] = date(CENTURY + year, month, day)
     return days if len(digits) == 6 else {order: days[order] for order in days.keys() & {"ymd"}}
 
 
@@ -130,15 +131,19 @@ def _maturities(text: str) -> Iterator[tuple[int, NamedTerms]]:
     for found in _COMPACT_DATE.finditer(text):
         if compact_readings(found[0]):
             yield found.start(), NamedTerms(day=found[0])
+    yield from _months_and_years(text)
+
+
+def _months_and_years(text: str) -> Iterator[tuple[int, NamedTerms]]:
     for found in _MONTH_AND_YEAR.finditer(text):
         # `24/34` gives the years of issue and maturity.
         month = int(found[1]) if 1 <= int(found[1]) <= 12 else None
-        year = int(found[2]) if len(found[2]) == 4 else 2000 + int(found[2])
+        year = year if (year := int(found[2])) >= 100 else CENTURY + year
         yield found.start(), NamedTerms(year=year, month=month)
     for found in _NAMED_MONTH_AND_YEAR.finditer(text):
         if spelled := read_spelling(f"1 {found[1]} {found[2]}"):
-            yield found.start(), NamedTerms(year=2000 + spelled.year % 100, month=spelled.first)
+            yield found.start(), NamedTerms(year=CENTURY + spelled.year % 100, month=spelled.first)
     for found in _LAST_YEAR.finditer(text):
-        yield found.start(), NamedTerms(year=2000 + int(found[1]) % 100)
+        yield found.start(), NamedTerms(year=CENTURY + int(found[1]) % 100)
     if years := list(_YEAR.finditer(text)):
         yield years[0].start(), NamedTerms(year=max(int(year[1]) for year in years))

@@ -2,6 +2,7 @@
 
 import re
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,20 @@ _AN_AMOUNT = re.compile(r"amount|out|volum|size|saldo")
 OF_A_TRADE = re.compile(r"bid|ask|brief|geld|\b(turnover|min\w*|lot|increment|daily|id)\b")
 
 
+class _Unlikeness(NamedTuple):
+    """How unlike a column is to the bonds' sizes, the gravest sign first."""
+
+    is_other: bool
+    is_not_outstanding: bool
+    is_unnamed: bool
+    by_figures: tuple[float, ...]
+
+    @property
+    def by_header(self) -> tuple[object, ...]:
+        """The signs that are mostly in the header."""
+        return self[:-1]
+
+
 def only_size(sample: Sample) -> Identified:
     """With no other size, shares that add up to the whole, or else the likeliest amounts.
 
@@ -30,8 +45,8 @@ def only_size(sample: Sample) -> Identified:
             return
     fits = sorted((order, i) for i in sample.numeric() if (order := _order_as_size(sample, i)))
     for order, position in fits[:1]:
-        amounts, is_named = sample.numbers(position), not (order[0] or order[2])
-        rivals = (sample.numbers(i) for other, i in fits if other[:3] == order[:3])
+        amounts, is_named = sample.numbers(position), not (order.is_other or order.is_unnamed)
+        rivals = (sample.numbers(i) for other, i in fits if other.by_header == order.by_header)
         has_rival = any(abs(np.nansum(each) / np.nansum(amounts) - 1) > SLIGHT for each in rivals)
         is_face = is_named or sample.is_round(position) or mostly(amounts == amounts.round(1))
         name = "Face" if is_face else "Market Value"
@@ -40,8 +55,8 @@ def only_size(sample: Sample) -> Identified:
         yield Found(position, name, "it holds the likeliest amounts", has_rival or not is_named)
 
 
-def _order_as_size(sample: Sample, position: int) -> tuple[float, ...] | None:
-    """How unlike a column is to the bonds' sizes, the gravest sign first; None if it cannot be."""
+def _order_as_size(sample: Sample, position: int) -> _Unlikeness | None:
+    """None if the column cannot be of sizes."""
     amounts, header = sample.numbers(position), sample.headers[position]
     if not mostly(amounts > 0):
         return None
@@ -59,15 +74,13 @@ def _order_as_size(sample: Sample, position: int) -> tuple[float, ...] | None:
         return None
     is_other = OF_A_TRADE.search(header.words) is not None or are_denominations(amounts)
     is_short = mostly(float(f"{amount:.2g}") == amount for amount in amounts.tolist())
-    return (
-        is_other,
-        "out" not in header.words,
-        not is_named,
+    by_figures = (
         not (is_short or sample.is_round(position)),
         -round(float((amounts > 0).mean()), 1),
         -np.floor(np.log10(typical)),
         np.nansum(amounts),  # Of amounts that are alike, that outstanding is less than that issued.
     )
+    return _Unlikeness(is_other, "out" not in header.words, not is_named, by_figures)
 
 
 def are_denominations(faces: Floats) -> bool:

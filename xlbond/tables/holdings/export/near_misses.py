@@ -1,5 +1,6 @@
 """Notes on headers that are nearly, but not quite, those of a known column."""
 
+from xlbond.instruments.tolerances import ALIKE
 from xlbond.tables.cells.labels import nearest, quoted
 from xlbond.tables.cells.spellings import matcher_of
 from xlbond.tables.holdings.synonyms import HOLDINGS, SIZES
@@ -18,11 +19,11 @@ def with_near_misses_noted(table: Table) -> Table:
     for position in table.others():
         header = table.header(position)
         words = header.name.replace("_", " ").split() or [""]
-        qualified = len(words) == 2 and nearest(words[1], absent, 0.99)
-        begun = nearest(words[0], (name for name in _LEADING if name not in table.known), 0.99)
+        qualified = len(words) == 2 and nearest(words[1], absent, 1)
+        begun = nearest(words[0], (name for name in _LEADING if name not in table.known), 1)
         # A slip rarely changes the first letter, while `Account` is otherwise close to `Day Count`.
         alike = (name for name in absent if name[0].lower() == header.name[:1].lower())
-        if close := nearest(header.name, alike, 0.8) or qualified or begun:
+        if close := nearest(header.name, alike, ALIKE) or qualified or begun:
             notes.append(
                 f"The column {quoted(header.text)} is not used as {close}. If it is that, set the "
                 f"option '{close.lower()} column={header.text}'."

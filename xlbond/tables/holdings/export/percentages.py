@@ -4,6 +4,7 @@ import numpy as np
 
 from xlbond.arrays import Floats
 from xlbond.errors import InputError
+from xlbond.instruments.tolerances import FEWEST_ROWS
 from xlbond.tables.cells import unit_rules
 from xlbond.tables.cells.labels import NO_VALUE, listed, quoted
 from xlbond.tables.ranges.table import Table
@@ -47,7 +48,7 @@ def _fractions(table: Table, column: str, sizes: unit_rules.Range) -> Floats | N
         return None
     try:
         # Most columns show in their first rows that they are in percent.
-        for rows in (table.take(range(min(len(table), 20))), table):
+        for rows in (table.take(range(min(len(table), FEWEST_ROWS))), table):
             values, own_units = rows.figures([column], "small", NO_VALUE)
             if own_units is not None or np.nan_to_num(values).max() not in sizes:
                 return None

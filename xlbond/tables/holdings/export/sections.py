@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from xlbond.errors import InputError
+from xlbond.instruments.tolerances import SLIGHT
 from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.labels import NO_VALUE, is_remark, to_label
@@ -13,7 +14,6 @@ from xlbond.tables.ranges.layout import filled_positions, has_figure
 from xlbond.tables.ranges.table import Table
 
 SECTION = "Section"
-_LOOK_THROUGH_TOLERANCE = 0.02
 
 
 def with_sections(table: Table, grid: Grid) -> Table:
@@ -80,4 +80,4 @@ def _is_look_through(first: Table, second: Table) -> bool:
         values = [part.numbers("Market Value", 0.0, "large", NO_VALUE) for part in (first, second)]
     except InputError:
         return False
-    return math.isclose(values[0].sum(), values[1].sum(), rel_tol=_LOOK_THROUGH_TOLERANCE)
+    return math.isclose(values[0].sum(), values[1].sum(), rel_tol=SLIGHT)

@@ -9,16 +9,15 @@ from xlbond.instruments.figures import Figures, has
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.rows import Rows, Text
 from xlbond.instruments.securities import Securities
+from xlbond.instruments.tolerances import FEWEST_ROWS, LONGEST_LABEL, MOST
 from xlbond.tables.ranges.table import Table
-
-_TITLE_ROWS, _LONGEST_TITLE = 6, 90
-# A fund that is named after a kind holds at least this share of its rows in that kind.
-_LEAST_SHARE = 0.2
 
 
 def _as_a_type(table: Table) -> Rows:
-    cells = (cell for row in table.titles[:_TITLE_ROWS] for cell in row if isinstance(cell, str))
-    title = " ".join(cell for cell in cells if len(cell) < _LONGEST_TITLE)
+    cells = (
+        cell for row in table.titles[: FEWEST_ROWS + 1] for cell in row if isinstance(cell, str)
+    )
+    title = " ".join(cell for cell in cells if len(cell) < LONGEST_LABEL / 2)
     return Rows({"Type": [Text([title])]}, Figures.blank(1))
 
 
@@ -38,7 +37,7 @@ def doubts_of_title(table: Table, bonds: Securities) -> Iterator[Finding]:
         named = kind.recognise(title)[0] or (
             kind is kinds.FLOATER and title.says("Type", "loan*")[0]
         )
-        if named and np.mean(bonds.are(kind.name)) < _LEAST_SHARE:
+        if named and np.mean(bonds.are(kind.name)) < (1 - MOST) / 2:
             yield Finding(
                 is_plain,
                 f"[is|are] priced as plain fixed-rate debt, but the file's title suggests the "

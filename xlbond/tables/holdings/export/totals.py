@@ -88,12 +88,10 @@ def _lack_terms(table: Table) -> Bools:
     A total may well give the average coupon, price and maturity of its rows.
     """
     terms = [name for name in ("Maturity", "Price", "Coupon") if name in table.known]
+    terms = terms[:1] if table.is_export and "Maturity" in terms else terms
     bare = np.full(len(table), bool(terms))
-    for name in terms[:1] if table.is_export and "Maturity" in terms else terms:
-        cells = table.cells(name)
-        distinct = set(cells) if str in table.types(name) or not all(cells) else ()
-        blanks = {cell for cell in distinct if not cell or not has_figure(cell)}
-        bare &= [cell in blanks for cell in cells] if blanks else False
+    for name in terms:
+        bare &= _lack_a_figure(table, name) if bare.any() else False
     for position in table.matching({"ISIN": ("CUSIP", "SEDOL")}).get("ISIN", []):
         labels = table.texts(position)
         if not bare.any() and all(labels) and "".join(labels).isalnum():
@@ -101,6 +99,13 @@ def _lack_terms(table: Table) -> Bools:
         has_code = np.array([_A_CODE.fullmatch(label) is not None for label in labels])
         bare = ~has_code if table.is_export and has_code.mean() > 1 - MOST else bare & ~has_code
     return bare
+
+
+def _lack_a_figure(table: Table, column: str) -> Bools:
+    cells = table.cells(column)
+    distinct = set(cells) if str in table.types(column) or not all(cells) else ()
+    blanks = {cell for cell in distinct if not cell or not has_figure(cell)}
+    return np.array([cell in blanks for cell in cells]) if blanks else np.zeros(len(table), bool)
 
 
 def _adds_up(

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from xlbond.arrays import Bools
 from xlbond.instruments import kinds
 from xlbond.instruments.securities import Securities
+from xlbond.instruments.tolerances import ROWS_SAMPLED
 from xlbond.notes import Note, Rank
+from xlbond.tables.cells import Cell
 from xlbond.tables.cells.dates import is_date
 from xlbond.tables.cells.labels import is_missing, quoted
 from xlbond.tables.holdings.lots import TaxLots
@@ -17,7 +20,6 @@ from xlbond.tables.ranges.table import Table
 
 _FILLED_FOR = {"hedges": kinds.HEDGE_NAMES, "floating-rate bonds": (kinds.FLOATER.name,)}
 _HARMLESS = re.compile(r"exchange$|counterparty|broker")
-_ROWS_SAMPLED = 200
 
 
 def unused_positions(table: Table) -> list[int]:
@@ -35,11 +37,7 @@ def unused_column_notes(lots: TaxLots, bonds: Securities) -> Iterator[Note]:
         return
     marks = {what: bonds.are(*names)[lots.bond] for what, names in _FILLED_FOR.items()}
     for position in (i for i in positions if not _HARMLESS.search(table.header(i).words)):
-        cells = table.cells(position)
-        blanks = {cell for cell in set(cells[:_ROWS_SAMPLED]) if not cell or is_missing(cell)}
-        filled = np.ones(len(cells), bool)
-        if blanks:
-            filled = np.fromiter((cell not in blanks for cell in cells), bool, len(cells))
+        filled = _are_filled(table.cells(position))
         why = next(
             (
                 f"is filled only for {what}"
@@ -62,6 +60,13 @@ def unused_column_notes(lots: TaxLots, bonds: Securities) -> Iterator[Note]:
                 f"if not, 'ignore columns={header}' ends this warning.",
                 Rank.WARNING,
             )
+
+
+def _are_filled(cells: list[Cell]) -> Bools:
+    blanks = {cell for cell in set(cells[:ROWS_SAMPLED]) if not cell or is_missing(cell)}
+    if not blanks:
+        return np.ones(len(cells), bool)
+    return np.fromiter((cell not in blanks for cell in cells), bool, len(cells))
 
 
 def _has_future_dates(

@@ -8,6 +8,7 @@ import numpy as np
 from xlbond.arrays import Bools, or_none
 from xlbond.errors import InputError
 from xlbond.instruments.figures import COLUMNS, Holds
+from xlbond.instruments.tolerances import ALIKE
 from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.dates import is_date
@@ -30,8 +31,6 @@ _KEYS = {"Where": (), "ID": CODES}
 _REMARKS = {"Note": ("Notes", "Comment", "Question")}
 # A coupon may be given as `SOFR + 50` or `zero`.
 _IN_WORDS = re.compile(r"\+|^z", re.IGNORECASE)
-# A header this like one of ours is probably mistyped.
-_ALIKE = 0.8
 _OURS = (MODEL, *EVERY_COLUMN)
 _RATES = {"Coupon": COUPON, "Spread": SPREAD, "Benchmark": SHARE, "Min": SHARE, "Max": SHARE}
 _FIGURES = {each.header: each for each in COLUMNS.values() if each.header not in _RATES}
@@ -77,7 +76,7 @@ def with_user_terms(table: Table, terms: Table | None) -> Table:
         note += f" These match nothing today, and are kept for another day: {listed(idle, 5)}."
     for name in (name for name in terms.known if name not in (*_OURS, *_KEYS, *headers)):
         problem = f"The column '{name}' of your terms is none that we price by."
-        if close := nearest(name, _OURS, _ALIKE):
+        if close := nearest(name, _OURS, ALIKE):
             table = table.noting(Note(f"{problem} Did you mean '{close}'?", Rank.WARNING))
     has_idle_rule = any(map(is_rule, idle))  # It may be mistyped.
     return table.noting(Note(note, Rank.WARNING if has_idle_rule else Rank.ASSUMPTION))
