@@ -240,6 +240,7 @@ def liabilities_for(rng, portfolio, is_near=False):
         currencies=None,
         schedules=None,
         government=None,
+        other_legs=None,
     )
 
 

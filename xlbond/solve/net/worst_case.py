@@ -79,7 +79,7 @@ class NetSolver:
         tolerance = self.tolerance(weights)
         with np.errstate(all="ignore"), one_thread():
             found = worst_corner(self.net, self.uncertainty, weights)
-            found = found or self._as_latest(weights, _AIMS[tolerance])
+            found = found or self._as_latest(weights, tolerance, need)
             move, bound = found or self._remembered(weights, starts, tolerance, need)
             if found is None and bound > -inf:
                 self._latest[:] = [(weights, move, bound)]
@@ -174,13 +174,16 @@ class NetSolver:
             return Repriced(positions)
         return objectives.of(positions)
 
-    def _as_latest(self, weights: Floats, aim: float) -> tuple[Floats, float] | None:
-        """The latest proof's move and bound, if its weights differ from these only by dust."""
-        for proven, move, bound in self._latest:
-            if self._objectives and np.abs(weights - proven).sum() < _DUST * aim:
+    def _as_latest(
+        self, weights: Floats, tolerance: float, need: Need
+    ) -> tuple[Floats, float] | None:
+        """The latest proof's move and bound, if its weights differ only by dust and it will do."""
+        for proven, move, before in self._latest:
+            if self._objectives and np.abs(weights - proven).sum() < _DUST * _AIMS[tolerance]:
                 positions = map(self.net.positions, (weights, proven))
-                if (distance := self._objectives.distance(*positions)) < _DUST * aim:
-                    return move, bound - distance
+                bound = before - self._objectives.distance(*positions)
+                if bound >= max(need.bound, self.net.change(weights, move) - tolerance):
+                    return move, bound
         return None
 
     def _remembered(
