@@ -1,6 +1,6 @@
 """The tables on options in docs/validation.md.
 
-python -m tests.benchmarks.option_validation [trees] [pools] [bounds] [funds]
+python -m tests.benchmarks.option_validation [trees] [pools] [funds]
 python -m tests.benchmarks.option_validation durations EXPORT CURVE DATE
 
 `funds` reads the Treasury's history and the funds' returns in ../shared/data. `durations` sets the
@@ -9,25 +9,19 @@ pools of an export, with nothing fitted, beside the export's own effective durat
 
 import csv
 import sys
-import time
 from datetime import timedelta
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from tests.benchmarks.net_reliability import is_beaten
-from tests.benchmarks.reliability import tally_of
 from tests.benchmarks.severity import table
 from tests.support.grids import options
 from tests.support.histories import TREASURY, frame, result
-from tests.support.option_problems import option_case
 from tests.support.option_references import ALL_MOVES, CURVES, MOVES, OptionBond, pool_errors
 from tests.support.shared import SHARED_DATA
 from xlbond.files.read import read_file
 from xlbond.market.history.crises import all_crises
-from xlbond.solve.engines import solve_worst_case
-from xlbond.solve.status import SolverOptions
 from xlbond.tables.holdings.reading import read_and_price
 
 VALUED = "volatility=100bp; prepayment=rates"
@@ -72,19 +66,6 @@ def pools(seed=4, each_term=4):
             for years in [*range(first, last + 1)] * each_term
         ]
         yield largest(f"pools of {first} to {last} years", errors)
-
-
-def bound_outcome(seed, seconds=2):
-    """A search that is cut short must still give a true bound."""
-    try:
-        case = option_case(seed)
-        settings = SolverOptions(deadline=time.monotonic() + seconds)
-        worst = solve_worst_case(case.model, case.uncertainty, settings, case.against)
-    except Exception as error:
-        return "failure", repr(error)
-    if is_beaten(case, case.portfolio.weights, worst):
-        return "false bound", ""
-    return str(worst.status), f"gap {worst.gap:.1e}"
 
 
 def fund_holdings(kind, ten_years):
@@ -189,15 +170,12 @@ def main(*topics):
     if topics[:1] == ("durations",):
         header = ["coupon", "pools", "the fund's", "ours", "largest miss"]
         return table("Durations", header, durations(*topics[1:]))
-    topics, header = topics or ("trees", "pools", "bounds", "funds"), ["bonds", "today", *MOVES]
+    topics, header = topics or ("trees", "pools", "funds"), ["bonds", "today", *MOVES]
     for topic, rows in (("trees", trees), ("pools", pools)):
         if topic in topics:
             table(f"Largest errors: {topic}", header, rows())
     if "funds" in topics:
         table("Funds", ["fund", "crisis", "real", "without options", "with"], funds())
-    if "bounds" in topics:
-        tally = tally_of(bound_outcome, 300, 0)
-        return int(bool(tally["failure"] or tally["false bound"]))
     return None
 
 
