@@ -5,6 +5,7 @@ import numpy as np
 from tests.support.grids import options
 from tests.support.option_problems import CURVE, HEADER, OptionCase
 from tests.support.priced import read_portfolio
+from tests.support.random_problems import GROUPS
 from xlbond.market.factors import Factor
 from xlbond.pricing.net import NetModel
 from xlbond.sets.ellipsoid import Ellipsoid
@@ -12,7 +13,7 @@ from xlbond.sets.hull import ConvexHull
 from xlbond.sets.scenarios import ScenarioSet
 from xlbond.solve.net.corners import worst_corner
 
-FACTORS = tuple(map(Factor.tenor, (2, 10, 30)))
+FACTORS = Factor.tenor(2), Factor.tenor(30), Factor.named(GROUPS[0])
 
 
 def mixes_and_case(seed):
@@ -22,7 +23,9 @@ def mixes_and_case(seed):
     for number, years in enumerate(rng.integers(5, 31, 4).tolist()):
         dates = (2, None) if number else (None, 2)
         coupon = f"{rng.uniform(0.03, 0.07):%}"
-        holdings.append([f"B{number}", "Bond", 1, coupon, years, "0bp", None, *dates])
+        holdings.append(
+            [f"B{number}", "Bond", 1, coupon, years, "0bp", GROUPS[number // 3], *dates]
+        )
     portfolio = read_portfolio(holdings, None, CURVE, options(f"volatility={seed % 2}%"))
     moves, root = rng.normal(0, 0.015, (5, 3)), rng.normal(0, rng.uniform(0.002, 0.01), (3, 3))
     members = ScenarioSet(FACTORS, tuple("abcde"), moves), Ellipsoid(FACTORS, root, np.zeros(3), 1)

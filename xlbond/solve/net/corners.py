@@ -59,6 +59,19 @@ def _only_receives(model: FactorModel, weights: Floats) -> bool:
     )
 
 
+def _slopes(model: FactorModel, units: Floats) -> Floats:
+    """The slope of each step between schedules by each factor, where 1 paid is worth `units`."""
+    legs, schedules, factor_map = model.legs, model.portfolio.leg_schedules, model.map
+    by_spread = schedules.steps @ (units * legs.flows.time) * legs.follows_spread[schedules.leg]
+    slopes = (
+        factor_map.spread_loadings.toarray()[legs.position[schedules.leg]] * -by_spread[:, None]
+    )
+    for factor in np.union1d(factor_map.tenors, factor_map.currency_entries[1]):
+        unit = np.eye(len(model.factors))[factor]
+        slopes[:, factor] = schedules.steps @ (units * model.log_growth(unit))
+    return np.asarray(slopes)
+
+
 @dataclass(frozen=True, eq=False)
 class _Tangents:
     """Planes below the change from that at a move: `total`, plus each leg's least of `rivals`.
@@ -77,8 +90,9 @@ class _Tangents:
         model, move, schedules = here.model, here.move, here.model.portfolio.leg_schedules
         logs = model.log_growth(move)
         units, steps = np.exp(logs) * model.unit_shares, schedules.steps
-        slopes = [steps @ (units * model.log_growth(each)) for each in np.eye(move.size)]
-        planes = np.cumsum([*slopes, steps @ (units * (1 - logs))], axis=1).T
+        planes = np.column_stack([_slopes(model, units), steps @ (units * (1 - logs))]).cumsum(
+            axis=0
+        )
         planes -= planes[schedules.choices(units)][schedules.run]
         planes *= (weights[model.legs.position] * (schedules.sign > 0))[schedules.leg, None]
         return cls(schedules, np.append(gradient, -gradient @ move), planes)

@@ -20,8 +20,8 @@ from xlbond.tables.cells.labels import listed
 from xlbond.tables.problem.against import OtherSide
 
 # At kept spreads, a past curve is a move from the one on which options were valued. Their schedules
-# serve for as long as no tenor is further away than this.
-_FURTHEST_DRIFT = 0.02
+# serve for as long as no tenor is further away than this, to which they have been validated.
+_FURTHEST_DRIFT = 0.03
 
 
 @dataclass(frozen=True, eq=False)
