@@ -17,7 +17,7 @@ from xlbond.instruments.modelling import payments_of, rebuilt
 from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE, USUAL_YIELD, quoted_frequency
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.street import AtYield, Street, regular_yields
-from xlbond.instruments.tolerances import MATERIAL, SLIGHT
+from xlbond.instruments.tolerances import MATERIAL, MOST, SLIGHT
 
 # Effective and modified durations differ by a few percent on plain bonds. That is no disagreement.
 # The file's may be shorter by this share of ours and a year, or longer by about twice that.
@@ -93,7 +93,10 @@ def matched(
 
 
 def _believed_durations(bonds: Securities) -> Floats:
-    """The file's durations. A 0 often stands for none, so it counts only for a bond near par."""
+    """The file's durations. A 0 often stands for none, so it counts only for a bond near par.
+
+    It also does in a fund of loans, where most bonds have a short one.
+    """
     stated, price = bonds.figures.duration, bonds.figures.price
     is_bond = ~bonds.are(*_NOT_BONDS)
     near_par = (
@@ -101,6 +104,7 @@ def _believed_durations(bonds: Securities) -> Floats:
         & (price < FACE * (1 + SLIGHT))
         & (stated[is_bond] > 0).any()
     )
+    near_par |= ((stated > 0) & (stated < 1) & (bonds.figures.life > 2))[is_bond].mean() > MOST
     believed = (stated > 0) | ((stated > -0.25) & (near_par | bonds.are(kinds.FLOATER.name)))
     return np.where(believed & is_bond, np.maximum(stated, 0), np.nan)
 

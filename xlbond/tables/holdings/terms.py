@@ -29,7 +29,7 @@ from xlbond.tables.cells.numbers import is_number
 from xlbond.tables.cells.units import COUPON
 from xlbond.tables.holdings.lots import TaxLots, read_ids
 from xlbond.tables.holdings.maturities import read_times
-from xlbond.tables.holdings.rows import blanked, is_time, lenient_numbers
+from xlbond.tables.holdings.rows import blanked, is_time
 from xlbond.tables.holdings.synonyms import TERMS
 from xlbond.tables.ranges.table import Table
 
@@ -116,9 +116,7 @@ def read_maturities(table: Table, rows: Rows, aside: Bools, lenient: Bools) -> t
     table.refuse(too_long, "Maturity", "holds {}, over 200 years away. Correct it.")
     if (undated := np.isnan(lives) & ~aside).any():
         perpetual |= undated & rows.says("Type Name", "perp, perpetual*")
-        if table.is_export and "Coupon" in table.known:  # It pays interest, and can be called.
-            pays = lenient_numbers(table, "Coupon", "small").values > 0
-            perpetual |= undated & ~lenient & pays & (rows.figures.call_date > 0)
+        perpetual |= undated & ~lenient & (rows.figures.call_date > 0) & table.is_export
     return maturity, np.where(perpetual & ~aside, np.inf, lives)
 
 

@@ -162,6 +162,10 @@ class Table:
         lines = [self.lines[i] for i in rows]
         return replace(self, rows=picked, lines=lines, source=self.source or self.rows)
 
+    def keeping(self, rows: Sequence[int]) -> "Table":
+        """As `take`, but the other rows are no part of the table, and show nothing of its units."""
+        return replace(self.take(rows), source=None)
+
     def with_column(self, name: str, cells: Sequence[Cell], header: str | None = None) -> "Table":
         """The table with these cells as the known column `name`, which is added if it is new.
 
@@ -178,6 +182,7 @@ class Table:
             self,
             header_cells=[*self.header_cells, header or name],
             rows=[[*row, cell] for row, cell in zip(self.rows, cells, strict=True)],
+            source=self.source and [[*row, None] for row in self.source],
             known=self.known | {name: len(self.header_cells)},
             roles={**self.roles, len(self.header_cells): Role(header or name, ADDED)},
         )

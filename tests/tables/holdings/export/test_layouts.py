@@ -88,6 +88,11 @@ LAYOUTS = {
         "Plan|NAV per unit|31.2|32.1|33.4|1.2|4500000|",
         "Other plan|NAV per unit|Nil|n.a.|13.4|1.2|3500000|",
     ],
+    "a footnote under terms that are only in names": [
+        "Name|Par|Market Value|Yield",
+        *rows("{name} {coupon}% {day}|{face}|{value:.2f}|"),
+        "Average 2026||see note|4.1",
+    ],
     "codes in apostrophes": [HEADER, *rows(PLAIN.replace("{code}", "'{code}'"))],
     "no code and no name": [
         "Fälligkeit|Satz|Bestand|Wert",

@@ -2,7 +2,6 @@
 
 import operator
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -60,7 +59,7 @@ def with_rows_chosen(table: Table) -> Table:
     if not rows:
         raise InputError("options", f"'only rows' is {quoted(rule)}, which no row meets. Check it.")
     note = f"We use only {len(rows):,} of the {len(table):,} rows, as 'only rows={rule}' asks."
-    return replace(table.take(rows), source=None).noting(note)
+    return table.keeping(rows).noting(note)
 
 
 def _position(table: Table, name: str) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from stdnum import cusip, isin
 
 from xlbond.instruments.currencies import IN_DOLLARS
-from xlbond.instruments.tolerances import HIGHEST_COUPON, MOST
+from xlbond.instruments.tolerances import FEWEST_ROWS, HIGHEST_COUPON, MOST
 from xlbond.positions.currencies import median
 from xlbond.tables.cells import unit_rules
 from xlbond.tables.cells.dates import read_spelling
@@ -24,11 +24,13 @@ _A_REMARK = re.compile(r"comment|note|remark")
 
 
 def codes(sample: Sample) -> Identified:
-    """The first column of ISINs or CUSIPs that differ from row to row."""
+    """The first column of ISINs or CUSIPs that are many, and so not the fund's own."""
     for position in sample.free:
         texts = sample.texts(position)[:100]
         for name, standard in (("ISIN", isin), ("CUSIP", cusip)):
-            if _differ(texts) and mostly(map(standard.is_valid, texts)):
+            if (_differ(texts) or len(set(texts)) > FEWEST_ROWS) and mostly(
+                map(standard.is_valid, texts)
+            ):
                 yield Found(position, name, "its check digits are right")
                 return
 

@@ -46,7 +46,7 @@ def without_footers(table: Table, grid: Grid) -> Table:
         if is_footer[row]
     ]
     note = f"These rows are no positions, so we left them out: {listed(named, 4)}."
-    return table.take(np.flatnonzero(~is_footer).tolist()).noting(note) if named else table
+    return table.keeping(np.flatnonzero(~is_footer).tolist()).noting(note) if named else table
 
 
 def _follow_the_total(table: Table, grid: Grid, numbers: dict[str, Floats]) -> Bools:

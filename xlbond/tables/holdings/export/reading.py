@@ -114,8 +114,11 @@ def _with_options(table: Table) -> Table:
     """The table with the columns that the options choose in place of those found by name."""
     options, by_header = table.options, replace(table, known={})
     if options.size_column:
-        position = by_header.position(options.size_column)
-        kind = next(iter(match_headers([table.header_cells[position]], SIZES)), "Face")
+        named = table.known if options.size_column in SIZES else {}
+        position = replace(table, known=named).position(options.size_column)
+        kind = next(
+            (name for name, each in table.matching(SIZES).items() if position in each), "Face"
+        )
         others = {name: i for name, i in table.known.items() if name not in SIZES}
         table = replace(table, known=others | {kind: position})
     else:

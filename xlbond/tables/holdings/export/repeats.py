@@ -32,7 +32,9 @@ def with_one_day(table: Table) -> Table:
                 f"use only the rows of {day}. If the others are lots that are still held, pass "
                 "over that column with the option 'ignore columns'."
             )
-            return table.take(np.flatnonzero(days == day).tolist()).noting(Note(note, Rank.WARNING))
+            return table.keeping(np.flatnonzero(days == day).tolist()).noting(
+                Note(note, Rank.WARNING)
+            )
     return table
 
 

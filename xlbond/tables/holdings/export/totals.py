@@ -55,7 +55,7 @@ def without_totals(table: Table) -> Table:
         for row in sorted(totals)
     )
     note = f"These rows add up others, so we left them out as totals: {listed(named, 4)}."
-    return table.take(sorted(set(range(len(table))) - set(totals))).noting(note)
+    return table.keeping(sorted(set(range(len(table))) - set(totals))).noting(note)
 
 
 def with_several_funds_noted(table: Table) -> Table:
