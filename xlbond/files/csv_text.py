@@ -59,8 +59,9 @@ def _separator(text: str) -> str:
     sample = text[:200_000]
     counts = {separator: _field_counts(sample, separator) for separator in _SEPARATORS}
     usual = max(map(_median, counts.values()))
+    is_usual = any(len(set(each) - {0}) == 1 and max(each) > 1 for each in counts.values())
     for rare in (each for each in _RARE_SEPARATORS if each in sample):
-        if _median(_field_counts(sample, rare)) > max(usual, 2):
+        if not is_usual and _median(_field_counts(sample, rare)) > max(usual, 2):
             return rare
     cut = {separator: sum(count > 1 for count in each) for separator, each in counts.items()}
     if not any(cut.values()):
