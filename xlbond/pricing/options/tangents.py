@@ -14,7 +14,6 @@ from scipy import sparse
 from xlbond.arrays import TINY, Bools, Floats
 from xlbond.instruments.cashflows import CashFlows
 from xlbond.instruments.exercise import Schedules
-from xlbond.instruments.schedules import FACE
 
 # Parallel shifts. They reach further up, more thinly, since a wider spread acts as a rise does.
 SHIFTS = (
@@ -101,8 +100,9 @@ class _Rows:
 
         That happens only where the value bends both ways between the two.
         """
-        flows, side, margin = self.flows, self.sides[row], _NEGLIGIBLE * FACE
-        leads = side * (self._values(TODAY, TODAY) * (side > 0) - self._values(row, TODAY))
+        flows, side, today = self.flows, self.sides[row], self._values(TODAY, TODAY)
+        leads = side * (today * (side > 0) - self._values(row, TODAY))
+        margin = _NEGLIGIBLE * np.abs(today)
         is_chosen = leads > np.where(side < 0, -margin, 0.0)
         if row >= SHIFTS.size:
             side[is_chosen] = 0
@@ -110,9 +110,8 @@ class _Rows:
             swaps, shifted = np.abs(self.amounts[row]), self.moved[row]
             swaps[flows.first] -= flows.by_bond(swaps * shifted) / shifted[flows.first]
             sizes = (leads + margin) / (flows.by_bond(swaps * self.moved[TODAY]) + TINY)
-            self.amounts[row] += swaps * flows.each(
-                np.where(is_chosen, self.sign * side * sizes, 0)
-            )
+            sizes = np.where(is_chosen, self.sign * side * sizes, 0.0)
+            self.amounts[row] += swaps * flows.each(sizes)
 
     def limit_miss(self, row: int) -> None:
         """Draw back any schedule that overshoots too far at a twist, by up to half of its miss.
