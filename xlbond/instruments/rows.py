@@ -17,7 +17,12 @@ from xlbond.instruments.findings import Evidence
 
 _MOST_CLASSES = 60
 # A column of words is evidence of a type, unless it has one of these roles.
-_EVIDENCE = {"Code": Evidence.IDENTIFIER, "Heading": Evidence.HEADING, "Name": Evidence.NAME}
+_EVIDENCE = {
+    "Code": Evidence.IDENTIFIER,
+    "Heading": Evidence.HEADING,
+    "Name": Evidence.NAME,
+    "Other": Evidence.NAME,
+}
 _SEPARATOR = " \0 "
 _TO_WORDS = str.maketrans(
     dict.fromkeys(string.punctuation + string.whitespace + "–—", " ") | {"\0": "\n"}
@@ -164,6 +169,15 @@ class Rows:
             for text in self.texts.get(role, ()):
                 if text.has_words and (rows := text.says(phrases)) is not None:
                     found |= rows
+        return found
+
+    def says_elsewhere(self, phrases: str) -> Bools:
+        """Which rows hold one of the phrases, and do not deny it, in a column that is not known."""
+        found = np.zeros(len(self.figures), bool)
+        for text in self.texts.get("Other", ()):
+            if (rows := text.says(phrases)) is not None:
+                denied = text.says(f"non, not, ex, {words.FIXED}")
+                found |= rows if denied is None else rows & ~denied
         return found
 
     def has_pattern(self, role: str, *patterns: str) -> Bools:

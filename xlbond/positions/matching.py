@@ -104,7 +104,8 @@ def _believed_durations(bonds: Securities) -> Floats:
         & (price < FACE * (1 + SLIGHT))
         & (stated[is_bond] > 0).any()
     )
-    near_par |= ((stated > 0) & (stated < 1) & (bonds.figures.life > 2))[is_bond].mean() > MOST
+    is_loan = is_bond & (stated > 0) & (stated < 1) & (bonds.figures.life > 2)
+    near_par |= is_loan.sum() > MOST * is_bond.sum()
     believed = (stated > 0) | ((stated > -0.25) & (near_par | bonds.are(kinds.FLOATER.name)))
     return np.where(believed & is_bond, np.maximum(stated, 0), np.nan)
 

@@ -21,6 +21,7 @@ from xlbond.instruments.tolerances import EXACT
 _INDICES = "sofr*, *ibor, sonia, estr, €str, saron, tona, bbsw, corra"
 _NOTES = "frns?, floater*, floating"
 _NAMES = f"{_NOTES}, float, fltg?, var rate, variable rate"
+_IN_OTHER_ALPHABETS = "плавающ*, *浮动*"
 _VARIABLE = "var, variable, variabel"
 _SECTORS = f"{_NOTES}, {words.CLOS}, bank loan*"
 _TYPES = f"{_NAMES}, {_VARIABLE}, {_SECTORS}, term loan*, leveraged loan*, cbdo"
@@ -50,6 +51,7 @@ class Floater(Instrument):
             rows.says("Type", _TYPES)
             | rows.says("Sector", _SECTORS)
             | named
+            | rows.says_elsewhere(f"{_NOTES}, ^float$, {_IN_OTHER_ALPHABETS}")
             | rows.has_pattern("Name", r"frn (?<=\dfrn )", r"frn\d{6}")
             | hints.is_loan(rows)
             | (resets & hints.is_securitisation(rows) if resets.any() else resets)

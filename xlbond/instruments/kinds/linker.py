@@ -30,6 +30,7 @@ class Linker(Instrument):
         found: Bools = (
             rows.says("Type Sector Name", _WORDS)
             | rows.says("Type", "indexed, cpi")
+            | rows.says_elsewhere(_WORDS)
             | rows.flagged("Inflation Linked")
             | ((ratio > 0) & (np.abs(ratio - 1) > _ROUNDING))
             | (rows.figures.uplift > 0)

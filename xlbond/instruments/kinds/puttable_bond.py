@@ -36,7 +36,8 @@ class PuttableBond(Instrument):
         figures = rows.figures
         said = rows.says("Type", "putt?able") & ~has(figures.put_date) & ~figures.has_model
         said |= rows.flagged("Put Schedule")
-        said[_puts(figures)[0]] = True
+        if has(figures.put_date).any() or said.any():
+            said[_puts(figures)[0]] = True
         return said
 
     def completed(self, rows: Rows) -> Figures:

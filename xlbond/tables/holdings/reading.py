@@ -28,7 +28,7 @@ from xlbond.tables.ranges.faults import MOST_FAULTS, listing_faults
 from xlbond.tables.ranges.options import Options
 from xlbond.tables.rates.curve import read_market
 
-_DISPENSABLE = ("Issue Date", "Dated Date", "First Coupon")
+_DISPENSABLE = ("Issue Date", "Dated Date", "First Coupon", "Spread", "Benchmark")
 
 
 def read_and_price(

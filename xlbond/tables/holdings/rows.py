@@ -26,9 +26,17 @@ from xlbond.instruments.kinds import INSTRUMENTS
 from xlbond.instruments.modelling import PLAIN
 from xlbond.instruments.rows import Rows, Text
 from xlbond.instruments.schedules import DAYS_IN_A_YEAR
+from xlbond.instruments.tolerances import MOST, ROWS_SAMPLED
 from xlbond.tables.cells import Cell
 from xlbond.tables.cells.dates import is_date
-from xlbond.tables.cells.labels import NO_VALUE, CellError, is_missing, to_label, to_labels
+from xlbond.tables.cells.labels import (
+    NO_VALUE,
+    CellError,
+    is_missing,
+    is_prose,
+    to_label,
+    to_labels,
+)
 from xlbond.tables.cells.numbers import Numbers, Size, in_full, is_number
 from xlbond.tables.cells.units import MULTIPLIERS, PER
 from xlbond.tables.holdings.call_schedules import read_schedules
@@ -113,12 +121,26 @@ def _described(table: Table, ids: list[str] | None) -> Iterator[tuple[str, Text]
                 yield role, Text(cells, lambda each: _without_certificates(to_labels(each)))
             elif not _is_account_type(cells):
                 yield role, Text(cells, _types_in_words)
+    taken = {position for each in roles.values() for position in each}
+    for position in (i for i in table.others() if i not in taken) if table.is_export else ():
+        if _has_classes(table, position):
+            yield "Other", Text(table.cells(position), to_labels)
     if "Issuer" in table.known:
         yield "Issuer", Text(table.cells("Issuer"), to_labels)
     for name in ("Coupon", "Maturity"):
         if name in table.known and str in table.types(name):
             cells = table.cells(name)
             yield name, Text([cell if isinstance(cell, str) else "" for cell in cells], list)
+
+
+def _has_classes(table: Table, position: int) -> bool:
+    """Whether a column that we do not know, nor are told to ignore, has a few short labels."""
+    cells = {row[position] for row in table.rows[:: len(table) // ROWS_SAMPLED + 1]}
+    labels = [cell for cell in cells if isinstance(cell, str) and not cell[-1:].isdigit()]
+    is_few = 1 < len(cells) < min(len(table), ROWS_SAMPLED) * (1 - MOST)
+    return (
+        is_few and bool(labels) and not any(map(is_prose, labels)) and position not in table.roles
+    )
 
 
 def _is_account_type(cells: list[Cell]) -> bool:
@@ -177,6 +199,12 @@ def read_figure(table: Table, column: FigureColumn) -> Floats:
 
 def lenient_numbers(table: Table, column: Column, size: Size) -> Numbers:
     """A column's numbers, with NaN for every cell that holds none."""
+    key = table.position(column), size, table.options.decimal_mark
+    values, per = table.remembered(key, lambda: _lenient_numbers(table, column, size))
+    return Numbers(values.copy(), per)
+
+
+def _lenient_numbers(table: Table, column: Column, size: Size) -> Numbers:
     cells = table.cells(column)
     try:
         return table.figures_in(cells, size, NO_VALUE)

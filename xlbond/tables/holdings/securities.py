@@ -19,6 +19,7 @@ from xlbond.instruments.kinds import (
     LINKER,
 )
 from xlbond.instruments.modelling import recognised, with_ex_dividend_settled
+from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.terms import Terms
 from xlbond.instruments.tolerances import FAR, FEWEST_ROWS, NEGLIGIBLE, ROUNDING
@@ -27,6 +28,7 @@ from xlbond.instruments.unsupported import (
     CURRENCY_CONTRACT,
     DERIVATIVE,
     DERIVATIVES,
+    OPTION,
     described_as_unsupported,
     is_currency_contract,
     is_valued_as_a_derivative,
@@ -146,6 +148,8 @@ class _Reader:
         self.faults[DERIVATIVE] |= is_valued_as_a_derivative(self.rows) & ~(
             self.named_cash | self.has_model
         )
+        # No option costs about par, though many a bond has one.
+        self.faults[OPTION] &= ~(np.abs(self.rows.figures.price / FACE - 1) < FAR)
         self.faults[DERIVATIVE] &= ~self.hedges
         self.faults[CREDIT_SWAP] &= ~self.hedges
         self.barred = np.logical_or.reduce(list(self.faults.values()))

@@ -13,6 +13,7 @@ def _columns(*columns: tuple[str, ...]) -> Known:
 
 
 _SECURITY = "bond, security, holding, investment, instrument, issue, asset"
+_FLAG = "is, flag"
 _AMOUNT = "value, amount, current, total, holding, held, position"
 NAMES = (
     *spelt("Bond, Security, Instrument"),
@@ -135,8 +136,8 @@ DESCRIPTIONS: Known = {
         )
         + spelt("Kind, Coupon Kind, Anlageklasse, Product, Wertpapierart, Tipologia"),
         spelt("Sector, Sektor, Rating, Group, Issuer Category", "industry"),
-        spelt("Floater, Floating, FRN, Float Index, Reset Index, Quoted Margin", "is"),
-        spelt("Inflation Linked, Index Linked, Linker, TIPS"),
+        spelt("Floater, Floating, FRN, Float Index, Reset Index, Quoted Margin", _FLAG),
+        spelt("Inflation Linked, Index Linked, Linker, TIPS", _FLAG),
         spelt("Redemption", "value, price"),
         spelt("RiskClass"),
         spelt("Country, Location, Land, Standort", "of, risk, inv"),
@@ -149,7 +150,7 @@ DESCRIPTIONS: Known = {
         spelt("Call Schedule, Call Dates, Redemption Schedule"),
         spelt("Put Schedule, Put Dates"),
         spelt("Trades Flat, Trading Flat, Defaulted, In Default, Is Default, areIntrstPmntsInArrs"),
-        spelt("Callable, Call Date, Next Call", "is, next, first"),
+        spelt("Callable, Call Date, Next Call", f"{_FLAG}, next, first"),
     ),
 }
 # Every column that is read, under any of its names. One header may be several of them.

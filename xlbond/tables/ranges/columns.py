@@ -1,6 +1,7 @@
 """Rows of cells, read by column."""
 
 from operator import itemgetter
+from typing import Any
 
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.labels import to_labels
@@ -13,6 +14,8 @@ class Columns:
         self.rows = rows
         self._cells: dict[int, list[Cell]] = {}
         self._labels: dict[int, list[str]] = {}
+        # Whatever a reader made of a column, and may ask for again.
+        self.readings: dict[object, Any] = {}
         self._types: dict[int, frozenset[type]] = {}
 
     def cells(self, position: int) -> list[Cell]:

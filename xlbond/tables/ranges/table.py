@@ -1,10 +1,10 @@
 """A table that has been found: a header row, the rows under it, and their typed columns."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from xlbond.tables.ranges.options import DEFAULTS, Options
 
 # A known name, any header as it is written, or a position in `Table.headers`.
 Column = str | int
+_Reading = TypeVar("_Reading")
 # Why a column has its role, if it is not one of the range.
 ADDED = "it is added"
 
@@ -244,6 +245,12 @@ class Table:
         for column in columns:
             cells += self._columns.cells(self.position(column))
         return cells
+
+    def remembered(self, key: object, read: Callable[[], _Reading]) -> _Reading:
+        """What `read` makes of these rows, which is worked out once for each key."""
+        if key not in self._columns.readings:
+            self._columns.readings[key] = read()
+        return cast(_Reading, self._columns.readings[key])
 
     def types(self, column: Column) -> frozenset[type]:
         """The types of a column's cells."""

@@ -164,6 +164,14 @@ LAYOUTS = {
         *rows("2026-02-27|" + PLAIN.replace("{price}", "90")),
         *rows("2026-03-16|" + PLAIN),
     ],
+    "a holding beside the amount outstanding, and an issue price": [
+        "Name|Coupon|Maturity|Amount Outstanding|Held Nom Amt USD|Issue Price|Px Today|Desk|Area",
+        *rows("{name}|{coupon}|{day:%b-%y}|{day:%d}00000000|{face}|99.{day:%d}|{price}|a|b"),
+    ],
+    "bonds that have options, and lookups that failed": [
+        f"{HEADER}|Type|Rating|Benchmark",
+        *rows(PLAIN + "|Put option|#N/A|-0.{day:%d}"),
+    ],
     "an unknown day count": [f"{HEADER}|Day Count", *rows(PLAIN + "|NL/365")],
 }
 for style in (
@@ -208,6 +216,20 @@ def test_bonds_that_a_list_repeats_are_doubted():
     lines = rows("{code}|{coupon}|{day}|{face}|{price}") * 2
     portfolio = portfolio_of(" // ".join(["CUSIP|Coupon|Maturity|Amount|Price", *lines]))
     assert "stand in several rows" in alert_of(portfolio)
+
+
+def test_a_column_that_we_do_not_know_may_name_the_floaters():
+    labels = ["Floating", "Non floating", "Non floating", "Non floating"]
+    lines = [f"{line}|{label}" for line, label in zip(rows(PLAIN), labels * 2, strict=False)]
+    lines = [f"{HEADER}|Structure", *lines]
+    assert read(lines)["Model"].tolist() == ["floater", *["fixed"] * 3, "floater", "fixed", "fixed"]
+    assert set(read(lines, "ignore columns=Structure")["Model"]) == {"fixed"}
+
+
+def test_whole_years_beside_issue_dates_are_doubted():
+    lines = rows("{code}|{coupon}|{day:%d}|2024-01-15|{face}|{value}")
+    export = " // ".join(["ID|Coupon|Term|Issue Date|Par|Market Value", *lines])
+    assert "which we count from today" in alert_of(portfolio_of(export))
 
 
 def test_a_row_of_other_assets_already_holds_the_accrued_interest():

@@ -1,7 +1,9 @@
 """Which of an export's columns hold its sizes, prices and kinds, judged by their cells too."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -26,7 +28,7 @@ from xlbond.tables.ranges.layout import has_figure, match_headers
 from xlbond.tables.ranges.table import Table
 
 _AMONG_WORDS = re.compile(r"(\d+(?:[.,]\d+)? ?%)[^\d+(]+")
-_NO_FIELD = "#N/A "
+_NO_FIELD = "#N/A"
 
 
 def with_sizes_chosen(table: Table) -> Table:
@@ -125,11 +127,13 @@ def with_money_funds_named(table: Table) -> Table:
 
 
 def without_vendor_gaps(table: Table) -> Table:
-    """An export with a blank for each `#N/A N/A`, by which a terminal says that it has no value."""
+    """An export with a blank for each `#N/A`, by which a terminal or a lookup finds no value."""
     for name, position in table.known.items() if table.is_export else ():
-        texts = table.texts(position) if str in table.types(position) else []
-        if position != table.key and _NO_FIELD in "".join(texts):
-            pairs = zip(texts, table.cells(position), strict=True)
+        cells = table.cells(position) if name not in SIZES and position != table.key else []
+        types = table.types(position) if cells else frozenset()
+        texts = cells if types == {str} else (cell for cell in cells if isinstance(cell, str))
+        if str in types and _NO_FIELD in "".join(cast(Iterable[str], texts)):
+            pairs = zip(table.texts(position), cells, strict=True)
             kept = [None if text.startswith(_NO_FIELD) else cell for text, cell in pairs]
             table = table.with_column(name, kept)
     return table

@@ -102,13 +102,16 @@ def coupons(sample: Sample) -> Identified:
         has_rival = sum(other == signs for (other, _), _ in fits) > 1
         because = "it holds rates such as issuers choose"
         because = because if is_unnamed else "its header says so, and it holds rates"
-        yield Found(position, "Coupon", because, is_unnamed and (is_unlike or has_rival))
+        is_outdone = is_unlike and any(not other[1] for (other, _), _ in fits)
+        is_guess = is_outdone or (is_unnamed and (is_unlike or has_rival))
+        yield Found(position, "Coupon", because, is_guess)
 
 
 def _order_as_coupon(sample: Sample, position: int) -> tuple[tuple[bool, bool, bool], float] | None:
     """How unlike coupons a column is, by three signs and then by its steps; None if it is none."""
     steps, header = _share_in_steps(sample, position), sample.headers[position]
     is_named = _A_COUPON.search(header.words) is not None
+    is_named &= steps > 0 or not sample.is_export  # A count of coupons hardly varies.
     is_possible = "Maturity" in sample.known and steps > 0
     is_like = is_possible and steps >= MOST
     if steps < 0 or not (is_named or is_like or (is_possible and _may_guess(sample, position))):

@@ -10,9 +10,10 @@ from xlbond.instruments.tolerances import FEWEST_ROWS, LONGEST_LABEL, ROWS_SAMPL
 from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Cell, Grid
 from xlbond.tables.cells.dates import is_date, parse_dates, read_spelling
-from xlbond.tables.cells.labels import CellError, is_blank, is_missing, to_label
+from xlbond.tables.cells.labels import CellError, is_blank, is_missing, quoted, to_label
 from xlbond.tables.holdings.export.descriptions import read_description
 from xlbond.tables.holdings.export.sample import mostly
+from xlbond.tables.holdings.maturities import years_in
 from xlbond.tables.holdings.synonyms import DATED
 from xlbond.tables.ranges.table import Table
 
@@ -63,6 +64,19 @@ def with_date_order_found(table: Table) -> Table:
     )
     options = replace(table.options, date_order=order)
     return replace(table, options=options).noting(Note(note, Rank.WARNING))
+
+
+def with_original_terms_doubted(table: Table) -> Table:
+    """Whole years beside issue dates are more often the term at issue than what is left of it."""
+    if not table.known.keys() >= {"Maturity", "Issue Date"} or not table.is_export:
+        return table
+    years = (years_in(to_label(cell)) for cell in table.cells("Maturity")[:100])
+    if not mostly(each and each % 1 == 0 for each in years):
+        return table
+    return table.doubting(
+        f"[has|have] whole years under {quoted(table.name('Maturity'))}, which we count from today",
+        "If they count from the issue date, every duration is too long. Give the maturity dates.",
+    )
 
 
 def _order_of_firsts(cells: set[Cell]) -> str | None:

@@ -1,7 +1,6 @@
 """Coupons and maturities that an export gives only in its descriptions."""
 
 import calendar
-import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +14,14 @@ from xlbond.instruments.figures import COLUMNS
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.tolerances import MOST, ROWS_SAMPLED
 from xlbond.tables.cells import Cell
-from xlbond.tables.cells.dates import CENTURY, DateStyle, parse_dates, read_spelling, shown_order
+from xlbond.tables.cells.dates import (
+    CENTURY,
+    DateStyle,
+    is_date,
+    parse_dates,
+    read_spelling,
+    shown_order,
+)
 from xlbond.tables.cells.labels import CellError, counted, is_missing, to_label
 from xlbond.tables.holdings.export.descriptions import (
     NamedTerms,
@@ -27,7 +33,6 @@ from xlbond.tables.holdings.rows import read_figure
 from xlbond.tables.holdings.synonyms import NAMES
 from xlbond.tables.ranges.table import Table
 
-_YEAR_ALONE = re.compile(r"(?:(0?\d|1[012])[/-])?(2[01]\d\d)")
 _LEAST_RATE, _LONGEST_LIFE, _STEPS = 1e-4, 100, 30
 
 
@@ -74,18 +79,19 @@ def _with_calls(table: Table, days: dict[int, str | None], names: list[int]) -> 
 
 
 def _years_alone(table: Table) -> dict[int, NamedTerms]:
-    """The rows of an export whose Maturity is no more than `2031` or `06/2031`."""
+    """The rows of an export whose Maturity is no more than `2031` or `Jun-31`."""
     if "Maturity" not in table.known or not table.is_export:
         return {}
     cells = table.cells("Maturity")
-    if not _YEAR_ALONE.fullmatch(to_label(cells[len(cells) // 2])):
+    if table.header("Maturity").unit or not _in_brief(cells[len(cells) // 2]).year:
         return {}
-    found = enumerate(_YEAR_ALONE.fullmatch(to_label(cell)) for cell in cells)
-    return {
-        row: NamedTerms(year=int(each[2]), month=int(each[1] or 0) or None)
-        for row, each in found
-        if each
-    }
+    return {row: terms for row, terms in enumerate(map(_in_brief, cells)) if terms.year}
+
+
+def _in_brief(maturity: Cell) -> NamedTerms:
+    text = to_label(maturity)
+    is_brief = len(text) >= len("2031") and not is_date(maturity)
+    return read_description(f"0% {text}") if is_brief else NamedTerms()
 
 
 def _dated(table: Table, undated: dict[int, NamedTerms]) -> dict[int, NamedTerms]:

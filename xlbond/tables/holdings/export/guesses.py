@@ -15,7 +15,8 @@ from xlbond.tables.cells import unit_rules
 from xlbond.tables.cells.units import MULTIPLIERS
 from xlbond.tables.holdings.export.sample import Found, Identified, Sample, mostly
 
-_AN_AMOUNT = re.compile(r"amount|out|volum|size|saldo")
+_HELD = re.compile(r"hold|held|position|invest|exposure")
+_AN_AMOUNT = re.compile(rf"{_HELD.pattern}|amount|out|volum|size|saldo")
 OF_A_TRADE = re.compile(r"bid|ask|brief|geld|\b(turnover|min\w*|lot|increment|daily|id)\b")
 
 
@@ -23,6 +24,7 @@ class _Unlikeness(NamedTuple):
     """How unlike a column is to the bonds' sizes, the gravest sign first."""
 
     is_other: bool
+    is_not_held: bool
     is_not_outstanding: bool
     is_unnamed: bool
     by_figures: tuple[float, ...]
@@ -48,7 +50,11 @@ def only_size(sample: Sample) -> Identified:
         amounts, is_named = sample.numbers(position), not (order.is_other or order.is_unnamed)
         rivals = (sample.numbers(i) for other, i in fits if other.by_header == order.by_header)
         has_rival = any(abs(np.nansum(each) / np.nansum(amounts) - 1) > SLIGHT for each in rivals)
-        is_face = is_named or sample.is_round(position) or mostly(amounts == amounts.round(1))
+        is_face = (
+            (is_named and order.is_not_held)
+            or sample.is_round(position)
+            or mostly(amounts == amounts.round(1))
+        )
         name = "Face" if is_face else "Market Value"
         if sample.mentions(position, "Weight") and np.nanmax(amounts) <= FACE:
             name = "Weight"
@@ -73,6 +79,7 @@ def _order_as_size(sample: Sample, position: int) -> _Unlikeness | None:
     if not (is_named or is_large or is_weight or sample.is_round(position)):
         return None
     is_other = OF_A_TRADE.search(header.words) is not None or are_denominations(amounts)
+    is_held = _HELD.search(header.words) is not None and is_large
     is_short = mostly(float(f"{amount:.2g}") == amount for amount in amounts.tolist())
     by_figures = (
         not (is_short or sample.is_round(position)),
@@ -80,7 +87,7 @@ def _order_as_size(sample: Sample, position: int) -> _Unlikeness | None:
         -np.floor(np.log10(typical)),
         np.nansum(amounts),  # Of amounts that are alike, that outstanding is less than that issued.
     )
-    return _Unlikeness(is_other, "out" not in header.words, not is_named, by_figures)
+    return _Unlikeness(is_other, not is_held, "out" not in header.words, not is_named, by_figures)
 
 
 def are_denominations(faces: Floats) -> bool:
@@ -127,7 +134,7 @@ def coupon_and_price(sample: Sample) -> Identified:
         for coupon, rate in pairs if np.isfinite(lives).sum() >= FEWEST_ROWS else ():
             miss = _miss(sample.numbers(coupon), lives, *map(sample.numbers, (price, rate)))
             fits += [(miss, coupon, price)] * (miss < 1 - MOST)
-    for _, coupon, price in sorted(fits)[:1] if sample.is_export else ():
+    for _, coupon, price in sorted(fits)[:1] if sample.lacks_spreads else ():
         because = "the coupon, the maturity and the price give a column of yields"
         yield from (Found(coupon, "Coupon", because), Found(price, "Price", because))
 
@@ -145,19 +152,19 @@ def only_price(sample: Sample) -> Identified:
 
     They are a guess unless they are named and no other prices disagree, or several agree.
     """
-    prices = [i for i in sample.numeric() if sample.is_export and sample.is_price(i)]
+    prices = [i for i in sample.numeric() if sample.lacks_spreads and sample.is_price(i)]
     varying = [i for i in prices if median(np.abs(sample.numbers(i) - FACE)) > 1 / 2]
     named = [i for i in varying or prices if sample.mentions(i, "Price")]
     rivals = named or varying
     for best in sorted(rivals, key=lambda i: -(sample.numbers(i) > 0).sum())[:1]:
         gaps = [median(np.abs(sample.numbers(i) / sample.numbers(best) - 1)) for i in rivals]
-        is_guess = max(gaps) > SLIGHT or not (named or rivals[1:])
+        is_guess = max(gaps) > SLIGHT or not (varying and (named or rivals[1:]))
         yield Found(best, "Price", "it holds prices", is_guess)
 
 
 def only_yield(sample: Sample) -> Identified:
     """With no price either, yields whose header adds a word that we do not know."""
-    for position in sample.numeric() if sample.is_export else ():
+    for position in sample.numeric() if sample.lacks_spreads else ():
         is_running = re.search(r"current|running|coupon", sample.headers[position].words)
         if sample.mentions(position, "Yield") and not is_running:
             yield Found(position, "Yield", "its header says so, and there is no price")

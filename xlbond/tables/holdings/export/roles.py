@@ -142,7 +142,7 @@ def _lacks_a_value(known: set[str]) -> bool:
 
 
 def _is_unpriced(known: set[str]) -> bool:
-    return "Maturity" in known and known.isdisjoint({*_PRICE, "Market Value", "Quote"})
+    return known.isdisjoint({*_PRICE, "Market Value", "Quote"})
 
 
 # Each check, in order, after the test of whether the columns known so far leave it needed.
@@ -177,7 +177,7 @@ _CHECKS: tuple[tuple[Callable[[set[str]], bool], Callable[[Sample], Identified]]
         lambda known: "Price" in known and "Maturity" not in known,
         arithmetic.coupon_yield_and_duration,
     ),
-    (_is_unpriced, guesses.coupon_and_price),
+    (lambda known: _is_unpriced(known) and "Maturity" in known, guesses.coupon_and_price),
     (_is_unpriced, guesses.only_price),
     (
         lambda known: _is_unpriced(known) and known.isdisjoint({"Yield", "Yield to Worst"}),

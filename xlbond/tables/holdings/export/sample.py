@@ -24,6 +24,7 @@ from xlbond.tables.ranges.layout import filled_positions, match_each
 # A purchase price times a face is a cost, so arithmetic alone cannot tell it from today's.
 _NOT_OF_TODAY = re.compile(
     r"\b(cost|purchase|prev\w*|prior|original|change|gain|target|order|trade|book(?!.*market))\b"
+    r"|issue .*price|price.* redemption"
 )
 _IN_DIGITS = re.compile(r"(20\d\d)(0[1-9]|1[012])(?!00)[0-3]\d(?:\.0)?")
 # The columns whose header may mislead, as `Position` does above amounts.
@@ -68,6 +69,12 @@ class Sample:
             and (not _NOT_OF_TODAY.search(words := self.headers[i].words) or "last" in words)
         ]
         self.is_export = len(self.free) >= FEWEST_ROWS  # It also is once a column is inferred.
+
+    @property
+    def lacks_spreads(self) -> bool:
+        """Whether the bonds need a price. In a typed table, a spread may stand for it."""
+        has_spreads = not self.known.keys().isdisjoint({"Spread", "Group", "Rating", "Yield"})
+        return self.is_export or (len(self.rows) >= FEWEST_ROWS and not has_spreads)
 
     def _belies_its_header(self, position: int, names: set[str]) -> bool:
         """`Holding` may head amounts, `Date` the maturities, and `Ask Price` hardly anything."""

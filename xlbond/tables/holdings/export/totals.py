@@ -10,6 +10,7 @@ from xlbond.instruments.kinds import CASH
 from xlbond.instruments.rows import Rows, Text
 from xlbond.instruments.tolerances import MOST, ROWS_SAMPLED
 from xlbond.notes import Note, Rank
+from xlbond.tables.cells.dates import is_date
 from xlbond.tables.cells.labels import quoted
 from xlbond.tables.holdings.lots import ids_or_blanks
 from xlbond.tables.holdings.rows import lenient_numbers
@@ -104,7 +105,8 @@ def _lack_terms(table: Table) -> Bools:
 def _lack_a_figure(table: Table, column: str) -> Bools:
     cells = table.cells(column)
     distinct = set(cells) if str in table.types(column) or not all(cells) else ()
-    blanks = {cell for cell in distinct if not cell or not has_figure(cell)}
+    blanks = {cell for cell in distinct if not cell or not str(cell)[-1].isdigit()}
+    blanks = {cell for cell in blanks if not (cell and has_figure(cell)) and not is_date(cell)}
     return np.array([cell in blanks for cell in cells]) if blanks else np.zeros(len(table), bool)
 
 
