@@ -111,7 +111,7 @@ def _order_as_coupon(sample: Sample, position: int) -> tuple[tuple[bool, bool, b
     """How unlike coupons a column is, by three signs and then by its steps; None if it is none."""
     steps, header = _share_in_steps(sample, position), sample.headers[position]
     is_named = _A_COUPON.search(header.words) is not None
-    is_named &= steps > 0 or not sample.is_export  # A count of coupons hardly varies.
+    is_named &= steps > 0 or len(sample.rows) < FEWEST_ROWS  # A count of coupons hardly varies.
     is_possible = "Maturity" in sample.known and steps > 0
     is_like = is_possible and steps >= MOST
     if steps < 0 or not (is_named or is_like or (is_possible and _may_guess(sample, position))):
