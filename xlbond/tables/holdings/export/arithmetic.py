@@ -86,7 +86,8 @@ def size_and_value(sample: Sample) -> Identified:
     for named, _, size, value in sorted(fits)[:1]:
         has_rival = sum(each[0] == named and each[2] == size for each in fits) > 1
         yield Found(size, "Face", "the value over it is like a price")
-        yield Found(value, "Market Value", "over the face it is like a price", has_rival)
+        is_guess = has_rival or not sample.mentions(value, "Market Value")
+        yield Found(value, "Market Value", "over the face it is like a price", is_guess)
 
 
 def value_by_weights(sample: Sample) -> Identified:
@@ -96,6 +97,7 @@ def value_by_weights(sample: Sample) -> Identified:
     for value, weight in product(sample.numeric(), weights):
         amounts, shares = sample.numbers(value), sample.numbers(weight)
         is_share = bool(not (shares > FACE).any() and (amounts > FACE).any())
+        is_share &= "Weight" in sample.known or not mostly(shares % 1 == 0)  # Those are counts.
         is_share &= sample.is_dispersed(value, FAR) or sample.mentions(value, "Market Value")
         logs = np.log(amounts / shares)[shares > median(shares)]
         misses = np.abs(logs - median(logs))
