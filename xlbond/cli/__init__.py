@@ -19,6 +19,9 @@ from xlbond.errors import XlbondError
 from xlbond.version import __version__
 from xlbond.workers.threads import ONE_THREAD
 
+# Loading the libraries makes many lasting objects, which it is no use to search for cycles.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
@@ -40,6 +43,7 @@ def overview(
 def _tune_process() -> None:
     """Settings that a library must not make, but a command may."""
     os.environ.update(ONE_THREAD | os.environ)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # Or Python would take a large workbook apart before it ends.
 
 
