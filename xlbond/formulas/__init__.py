@@ -10,6 +10,7 @@ from typing import Any
 
 from xlbond.blas import one_thread
 from xlbond.errors import FAILURE_PREFIX, InputError, XlbondError
+from xlbond.formulas.cache import call_key
 from xlbond.formulas.declare import DECLARED, Formula
 from xlbond.tables.cells import Grid
 from xlbond.tables.cells.labels import is_blank, is_error
@@ -61,6 +62,12 @@ def call(name: str, args: Sequence[object]) -> Grid:
             f"{name} met an internal fault ({type(error).__name__}: {error}). "
             "Please report it, with the inputs if you can share them."
         )
+
+
+def problem_key(declared: Formula, args: Sequence[object]) -> bytes:
+    """A key that is the same for all the calls that share work, however blanks are given."""
+    shared = declared.replaced(args, **dict.fromkeys(declared.same_problem))
+    return call_key(declared.name, *map(as_grid, shared))[0]
 
 
 def failure(message: str) -> Grid:

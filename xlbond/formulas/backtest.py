@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from xlbond.errors import InputError
-from xlbond.formulas.cache import cached_solve
+from xlbond.formulas.cache import cached
 from xlbond.formulas.declare import formula
 from xlbond.formulas.history import shared_history
 from xlbond.formulas.solving import AgainstArgument
@@ -77,7 +77,7 @@ def rb_backtest(
     return choose_output(output, "periods", tables, report.summary)
 
 
-@cached_solve
+@cached
 def _report(
     holdings: Grid,
     cashflows: Grid | None,

@@ -20,16 +20,13 @@ _Args = ParamSpec("_Args")
 _Result = TypeVar("_Result")
 # By a range's id: the range, which keeps that id from being used again, and its key and size.
 _Digests = MutableMapping[int, tuple[object, bytes, int]]
-# By a call's key: its result or refusal, and what that is charged.
-_Entries = MutableMapping[bytes, tuple[object, int]]
 
 MOST_ENTRIES = 32
 # A result's size follows its inputs', so this bounds memory too.
 MOST_INPUT_BYTES = 32_000_000
 _FEWEST_CELLS_SHARED, _MOST_DIGESTS = 500, 32
 
-_readings: _Entries = LRUCache(MOST_INPUT_BYTES, lambda entry: entry[1])
-_solves: _Entries = LRUCache(MOST_INPUT_BYTES, lambda entry: entry[1])
+_entries: LRUCache[bytes, tuple[object, int]] = LRUCache(MOST_INPUT_BYTES, lambda entry: entry[1])
 _lock = threading.Lock()
 _digests: ContextVar[_Digests] = ContextVar("digests")
 
@@ -90,14 +87,7 @@ def _is_large_range(content: object) -> bool:
     return len(content) * len(content[0]) >= _FEWEST_CELLS_SHARED
 
 
-def cached_solve(function: Callable[_Args, _Result]) -> Callable[_Args, _Result]:
-    """As `cached`, for a function whose results `forget_solves` may drop."""
-    return cached(function, _solves)
-
-
-def cached(
-    function: Callable[_Args, _Result], entries: _Entries = _readings
-) -> Callable[_Args, _Result]:
+def cached(function: Callable[_Args, _Result]) -> Callable[_Args, _Result]:
     """Remember what a pure function of cells returns or refuses. Callers must not change it."""
 
     @wraps(function)
@@ -108,7 +98,7 @@ def cached(
         except Exception:  # A DataFrame may hold any object, and some cannot be pickled.
             return function(*args, **kwargs)
         with _lock:
-            entry = entries.get(key)
+            entry = _entries.get(key)
         if entry is None:
             # Small entries are charged enough to bound their number. A huge one displaces all.
             charge = min(max(size, MOST_INPUT_BYTES // MOST_ENTRIES), MOST_INPUT_BYTES)
@@ -117,7 +107,7 @@ def cached(
             except InputError as error:
                 entry = _bare(error), charge
             with _lock:
-                entries[key] = entry
+                _entries[key] = entry
         if isinstance(entry[0], InputError):
             raise _bare(entry[0])
         return cast(_Result, entry[0])
@@ -131,17 +121,10 @@ def _bare(error: InputError) -> InputError:
     return kind(error.argument, error.problem)
 
 
-def forget_solves() -> None:
-    """Forget the solves and the work that they share, but not what has been read."""
+def clear_cache() -> None:
+    """Forget every result, and the work that solves share."""
     from xlbond.solve.memory import forget
 
     forget()
     with _lock:
-        _solves.clear()
-
-
-def clear_cache() -> None:
-    """Forget everything."""
-    forget_solves()
-    with _lock:
-        _readings.clear()
+        _entries.clear()

@@ -42,10 +42,6 @@ class Formula:
         names = (each.name for each in self.arguments)
         return [values.get(name, each) for name, each in zip_longest(names, args)]
 
-    def problem_of(self, args: Sequence[object]) -> list[object]:
-        """What is the same in all the calls that share work with this one."""
-        return self.replaced(args, **dict.fromkeys(self.same_problem))
-
     @property
     def signature(self) -> str:
         """How it is called, with optional arguments in square brackets."""

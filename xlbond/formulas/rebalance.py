@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from xlbond.formulas import solving
-from xlbond.formulas.cache import cached_solve, call_key
+from xlbond.formulas.cache import cached, call_key
 from xlbond.formulas.comparing import compare_ways
 from xlbond.formulas.declare import formula
 from xlbond.formulas.robust import (
@@ -52,7 +52,7 @@ def rb_rebalance(
     return _compared(inputs, goal, limits, scenarios).report(way).output(output)
 
 
-@cached_solve
+@cached
 def _compared(
     inputs: tuple[Any, ...], goal: Grid, limits: Grid | None, scenarios: Grid | None
 ) -> Ways:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 from xlbond.formulas import constructing, solving
-from xlbond.formulas.cache import cached_solve
+from xlbond.formulas.cache import cached
 from xlbond.formulas.declare import formula
 from xlbond.formulas.solving import AgainstArgument
 from xlbond.reports.frontier import FrontierReport
@@ -32,7 +32,7 @@ _MOVE_OUTPUTS = "curve, spreads, bonds, factors, by <column>, or one summary lab
 _Report = MoveReport | FrontierReport
 
 
-@cached_solve
+@cached
 def _solved(report: Callable[..., _Report], inputs: tuple[Any, ...], *more: Grid | None) -> _Report:
     """Keyed on everything but the output, so that each further output is free."""
     return report(solving.read_inputs(*inputs), *more)

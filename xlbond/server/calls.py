@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlbond.errors import InputError
-from xlbond.formulas import call, failure_of, find_formula
+from xlbond.formulas import call, failure_of, find_formula, problem_key
 from xlbond.formulas.cache import call_key, content_key, ranges_unchanged
 from xlbond.formulas.declare import Formula
 from xlbond.formulas.releases import as_released
@@ -48,9 +48,8 @@ class FormulaCall(Task):
             problem, _ = content_key((name, body[:MOST_PARSED_BYTES]))
             return cls(name, body, problem, content_key((name, body, release))[0], release)
         args = wire.decode_call(body)
-        problem, _ = call_key(name, *formula.problem_of(args))
         key, _ = call_key(name, release, *formula.replaced(args))
-        return cls(name, body, problem, key, release)
+        return cls(name, body, problem_key(formula, args), key, release)
 
     @ranges_unchanged()
     def __call__(self) -> Reply:

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import partial
 
 from xlbond.excel.calc.budget import ResourceBudget
-from xlbond.formulas import all_formulas
-from xlbond.formulas.cache import call_key, forget_solves, ranges_unchanged
+from xlbond.formulas import all_formulas, as_grid, problem_key
+from xlbond.formulas.cache import call_key, ranges_unchanged
 from xlbond.progress import announce
 from xlbond.remote.dispatch import calculate
 from xlbond.tables.cells import Grid
@@ -39,12 +39,13 @@ class RbCall:
     @classmethod
     def of(cls, name: str, grids: list[Grid | None]) -> "RbCall":
         """The call of a formula with these arguments."""
-        formula, problem = all_formulas().get(name), None
-        solves = formula is not None and formula.solves
-        is_large = solves and bool(grids) and len(grids[0] or ()) >= FEWEST_ROWS_SHARED
-        if formula and is_large and may_spare_process():
-            problem, _ = call_key(name, *formula.problem_of(grids))
-        return cls(call_key(name, *grids)[0], name, grids, solves, problem)
+        formula = all_formulas().get(name)
+        if formula is None or not formula.solves:
+            return cls(call_key(name, *grids)[0], name, grids, False, None)
+        given = [as_grid(each) for each in formula.replaced(grids)]
+        is_shared = len(given[0] or ()) >= FEWEST_ROWS_SHARED and may_spare_process()
+        problem = problem_key(formula, given) if is_shared else None
+        return cls(call_key(name, *given)[0], name, grids, True, problem)
 
 
 class RbCalls:
@@ -113,12 +114,4 @@ class RbCalls:
 
 @ranges_unchanged()
 def _results(calls: Sequence[RbCall]) -> dict[bytes, Grid]:
-    """In the spare process, the cells of some calls of one problem."""
-    _make_room_for(calls[0].problem)
     return {call.key: calculate(call.name, call.grids) for call in calls}
-
-
-@lru_cache(maxsize=1)
-def _make_room_for(_problem: bytes | None) -> None:
-    """The last problem has mostly given all its outputs by the time that another comes."""
-    forget_solves()
