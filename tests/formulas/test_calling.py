@@ -4,13 +4,16 @@ import math
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from tests.support import small_desk as desk
 from tests.support.results import refusal, rows
 from xlbond.errors import NoAnswerError
 from xlbond.formulas import cache, call, solving
+from xlbond.formulas.solving import read_inputs
 from xlbond.tables.holdings import reading
+from xlbond.tables.ranges.options import Options
 
 
 def test_a_failure_is_passed_on():
@@ -100,3 +103,21 @@ def test_a_worst_case_needs_neither_cvxpy_nor_pandas():
     )
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert printed.splitlines() == ["[['optimal']]", "[]"]
+
+
+def test_equal_options_have_one_key_however_their_sets_were_built():
+    keys = [f"key {number}" for number in range(50)]
+    orders = (Options(given=frozenset(each)) for each in (keys, keys[::-1], keys[1:]))
+    first, same, other = map(cache.call_key, orders)
+    assert first == same != other
+
+
+def test_formulas_share_a_model_only_if_it_is_the_same_one():
+    def model(options):
+        book = desk.HOLDINGS, desk.CASHFLOWS, desk.CURVE, desk.COVARIANCE
+        return read_inputs(*book, [[options]]).model
+
+    usual = model("defaults=expected")
+    assert model("defaults=expected; confidence=95%; lot=1000") is usual
+    for other in ("none", "stressed", "expected; horizon=3M", "expected; holding period=1Y"):
+        assert not np.allclose(model(f"defaults={other}").carry, usual.carry, rtol=0, atol=1e-5)

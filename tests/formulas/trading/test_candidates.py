@@ -1,6 +1,7 @@
 """Par government bonds and swaps as candidates, their collateral, and the three ways to a goal."""
 
 from math import exp
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ import xlbond
 from tests.support.grids import cells
 from tests.support.par_bonds import records
 from tests.support.results import refusal, rows
-from xlbond.formulas import call
+from xlbond.formulas import call, comparing
+from xlbond.formulas.cache import clear_cache
 from xlbond.notes import Rank
+from xlbond.solve.engines import solve_construction
 from xlbond.tables.problem.collateral import Collateral
 
 FLAT = cells("Factor|Rate // 10Y|4%")
@@ -205,3 +208,19 @@ def test_the_holdings_after_the_listed_trades_have_the_value_and_worst_case_repo
 )
 def test_collateral_is_a_warning_only_where_it_is_short_or_nearly_so(needed, rank):
     assert [note.rank for note in Collateral(needed, 838.9e6).notes()] == [rank]
+
+
+def test_a_new_max_loss_reuses_work_but_gives_the_answer_of_a_fresh_start():
+    def outputs(goal):
+        return [rebalance(output, goal=goal) for output in ("ways", "trades", "summary")]
+
+    clear_cache()
+    fresh = outputs("max loss=10%; cost=1")
+    clear_cache()
+    with mock.patch.object(comparing, "solve_construction", wraps=solve_construction) as nearest:
+        outputs("max loss=11%; cost=1")
+        solves = nearest.call_count
+        assert outputs("max loss=10%; cost=1") == fresh
+        assert nearest.call_count == solves > 0
+        outputs("max loss=10%; cost=2")
+        assert nearest.call_count == 2 * solves
