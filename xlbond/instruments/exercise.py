@@ -147,12 +147,17 @@ class Schedules:
 
 
 def _along_diagonal(blocks: Sequence[Matrix]) -> Matrix:
-    """If only the first block has rows, as is usual, its large arrays are shared and not copied."""
-    first, *others = blocks
-    if any(each.shape[0] for each in others) or not first.has_canonical_format:
-        return sparse.block_diag(blocks, "csr")
-    shape = first.shape[0], sum(each.shape[1] for each in blocks)
-    return sparse.csr_array((first.data, first.indices, first.indptr), shape)
+    """The blocks as one matrix. If only the first has entries, its large arrays are not copied."""
+    blocks = [each if each.has_canonical_format else each.tocoo().tocsr() for each in blocks]
+    lefts = np.cumsum([0, *(each.shape[1] for each in blocks)], dtype=np.int32)
+    counts = np.concatenate([[0], *(np.diff(each.indptr) for each in blocks)])
+    data, columns = blocks[0].data, blocks[0].indices.astype(np.int32, copy=False)
+    if any(each.nnz for each in blocks[1:]):
+        data = np.concatenate([each.data for each in blocks])
+        shifted = [each.indices + left for each, left in zip(blocks, lefts, strict=False)]
+        columns = np.concatenate(shifted, dtype=np.int32)
+    starts = np.cumsum(counts, dtype=np.int32)
+    return sparse.csr_array((data, columns, starts), (counts.size - 1, lefts[-1]))
 
 
 def least_in_runs(values: Floats, starts: Ints, run: Ints) -> Ints:

@@ -123,11 +123,12 @@ def _stressed(rates: Floats) -> Floats:
 
 def _with_recoveries(schedules: Schedules, flows: CashFlows, recoveries: Floats) -> Schedules:
     """The schedules on `flows`, whose new first payments every schedule makes."""
-    old, steps = np.delete(np.arange(len(flows.time)), flows.first), schedules.steps
+    old, steps = np.delete(np.arange(len(flows.time), dtype=np.int32), flows.first), schedules.steps
     shape = steps.shape[0], len(flows.time)
-    moved = sparse.csr_array((steps.data, old[steps.indices], steps.indptr), shape)
+    moved = sparse.csr_array((steps.data, old[steps.indices], steps.indptr.astype(np.int32)), shape)
     legs = schedules.leg[schedules.starts]
-    added = sparse.csr_array((recoveries[legs], (schedules.starts, flows.first[legs])), shape)
+    places = np.array([schedules.starts, flows.first[legs]], np.int32)
+    added = sparse.csr_array((recoveries[legs], tuple(places)), shape)
     fixed = np.zeros(len(flows.time))
     fixed[old], fixed[flows.first] = schedules.fixed, recoveries * (schedules.sign == 0)
     return replace(schedules, fixed=fixed, steps=moved + added)

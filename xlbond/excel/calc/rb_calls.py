@@ -1,4 +1,4 @@
-"""A workbook's RB_ calls. Each is made once, and solves are shared with a spare process.
+"""A workbook's RB_ calls. Each is made once, and the slow ones are shared with a spare process.
 
 This process takes the problems in the workbook's order, in which one often needs the last one's
 result. The spare process takes them from the other end. A result is the same wherever it is found.
@@ -28,7 +28,7 @@ _Job = Future[dict[bytes, Grid]]
 
 @dataclass(frozen=True)
 class RbCall:
-    """Equal calls have one `key`. Those that are worth sharing out name the `problem` solved."""
+    """Equal calls have one `key`. Those on a large portfolio name their `problem`."""
 
     key: bytes
     name: str = field(compare=False)
@@ -40,12 +40,12 @@ class RbCall:
     def of(cls, name: str, grids: list[Grid | None]) -> "RbCall":
         """The call of a formula with these arguments."""
         formula = all_formulas().get(name)
-        if formula is None or not formula.solves:
+        if formula is None or "holdings" not in (each.name for each in formula.arguments[:1]):
             return cls(call_key(name, *grids)[0], name, grids, False, None)
         given = [as_grid(each) for each in formula.replaced(grids)]
         is_shared = len(given[0] or ()) >= FEWEST_ROWS_SHARED and may_spare_process()
         problem = problem_key(formula, given) if is_shared else None
-        return cls(call_key(name, *given)[0], name, grids, True, problem)
+        return cls(call_key(name, *given)[0], name, grids, formula.solves, problem)
 
 
 class RbCalls:
