@@ -135,7 +135,8 @@ class _Search:
         self._bound_without_solving()
         if problem.limits or self._gap() > self.aim:
             cutting_planes(self._propose, self._cut_off, _MOST_ROUNDS)
-            self._prove_incumbent()
+            if self._gap() > problem.accuracy or problem.is_convex:
+                self._prove_incumbent()
         if self.best is None and not self.newton and problem.settings.out_of_time:
             self._retreat()
 

@@ -1,7 +1,7 @@
 """The change in value of signed weights, as a short sum of terms that is quick to bound."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -227,13 +227,14 @@ class Objectives:
 
     def _by_leg(self, errors: Floats) -> Floats:
         """Each leg's sum of amounts times errors: in its worst schedule, and in all it may owe."""
-        schedules = self.payments.schedules
-        sizes = schedules.mapped(lambda amounts, _: np.abs(amounts))
-        amounts = replace(sizes, sign=np.abs(sizes.sign)).paid(-errors)
-        signs = schedules.sign[self.payments.places.leg[schedules.steps.indices]]
-        owed = np.zeros(len(errors))
-        np.maximum.at(owed, schedules.steps.indices, -signs * schedules.levels)
-        return np.bincount(self.payments.places.leg, (amounts + owed) * errors).astype(float)
+        amounts, (paid, options) = np.abs(self.payments.schedules.fixed), self.payments.options
+        if options:
+            schedules, owed = options.schedules, np.zeros(len(paid))
+            np.maximum.at(owed, schedules.steps.indices, -schedules.levels)
+            amounts[paid] = (
+                schedules.mapped(lambda each, _: np.abs(each)).paid(-errors[paid]) + owed
+            )
+        return np.bincount(self.payments.places.leg, amounts * errors).astype(float)
 
     def _cells_to_share(self, amounts: Floats, is_held: Bools) -> Bools:
         """The cells whose payments are better replaced by their points."""

@@ -29,6 +29,10 @@ from xlbond.solve.net.value.terms import (
 )
 
 _MOVES_REMEMBERED = 8
+_SAMPLE = 3_000  # Past this many schedules, a sample of them gives the curvature.
+# How many schedules each may be reached from, unless that makes too many pairs.
+_PARENTS, _MOST_PAIRS = 12, 50_000
+_VARIANCE = 0.4  # About that of each axis of y, where a bound is least.
 # A bound may mix hinges that are rounded off by different amounts: about the move of contact by
 # these shares of their steps' ranges, and about the likely move by these of their spreads.
 _ROUNDINGS, _LIKELY_ROUNDINGS = (0.33, 0.02), (0.25, 0.8)
@@ -62,12 +66,14 @@ class OptionLegs:
 
     def curvature(self, weights: Floats, region: Region) -> Matrix:
         """About how sharply the options bend the value over a region, long and short alike."""
-        rows, steps = self.terms.rows, self.schedules.steps
+        stride = 1 + len(self.follows) // _SAMPLE
+        rows, steps = self.terms.rows, self.schedules.steps[::stride]
         value, slope, _ = self.terms.expand(rows @ region.to_move[:, -1])
         tangents = (steps * slope).tocsr() @ rows
         squares = ((tangents @ region.to_move[:, :-1]) ** 2).sum(axis=1)
         sharpness = squares / (squares + (steps @ value) ** 2 + EPSILON**2) ** 1.5
-        return gram(tangents, np.abs(weights)[self.schedules.leg] * self.follows * sharpness)
+        sizes = stride * (np.abs(weights)[self.schedules.leg] * self.follows)[::stride]
+        return gram(tangents, sizes * sharpness)
 
     @cached_property
     def follows(self) -> Bools:
@@ -150,8 +156,7 @@ class OptionBound:
 class _Steps:
     """The steps at `places`, each taken away from its leg's choice, to the schedule `far`.
 
-    Each is worth `level` at the move. Its tangent has `rows`, and falls by up to `fall` or rises
-    by up to `rise` over the region.
+    Each is worth `level` at the move, and its tangent has `rows`.
     """
 
     def __init__(self, bound: OptionBound, places: Ints) -> None:
@@ -164,7 +169,6 @@ class _Steps:
         self.matrix.data *= np.repeat(np.sign(self.far - self.own), np.diff(self.matrix.indptr))
         self.level = self.matrix @ self.value
         self.rows = self._with(self.matrix.data * self.slope[self.matrix.indices]) @ legs.terms.rows
-        self.fall, self.rise = self.reach(self.rows)
 
     def from_choice(self, by_step: Floats) -> Floats:
         """The totals of a figure over the steps from each leg's choice."""
@@ -182,7 +186,8 @@ class _Steps:
                 for at, end in zip(growth, ends, strict=True)
             )
         )
-        return np.asarray(self.level - self.fall + self._with(self.matrix.data.clip(max=0)) @ above)
+        fall = self.reach(self.rows)[0]
+        return np.asarray(self.level - fall + self._with(self.matrix.data.clip(max=0)) @ above)
 
     def reach(self, rows: Matrix) -> tuple[Floats, Floats]:
         """How far each row's product can fall from that at the move, and how far it can rise."""
@@ -201,17 +206,16 @@ class _Hinges:
 
     def __init__(self, steps: _Steps, chosen: Ints, weights: Floats, likely: Floats) -> None:
         self.move, self.weights = steps.bound.move, weights
-        self.rows, self.level = steps.rows[chosen], steps.level[chosen]
-        fall, rise = steps.fall[chosen], steps.rise[chosen]
-        if self.level.min(initial=0) < 0:
-            edges, even = self._edges(steps, chosen), self._even_levels(steps, chosen)
-            rows, level = edges @ steps.rows, edges @ steps.level
-            reach, side = steps.reach(rows), 2 * steps.leg[chosen] + (steps.far > steps.own)[chosen]
-            # On each side of a leg's choice, take whichever of the tree and the chain loses less.
-            gain = _likely_loss(even, fall + rise) - _likely_loss(level, reach[0] + reach[1])
-            is_tree = np.bincount(side, gain)[side] > 0
-            self.rows = rows * is_tree[:, None] + self.rows * ~is_tree[:, None]
-            self.level, fall, rise = np.where(is_tree, [level, *reach], [even, fall, rise])
+        on_axes = steps.rows @ steps.bound.region.to_move[:, :-1]
+        edges, losses = self._edges(steps, chosen, on_axes)
+        widths = np.linalg.norm(on_axes, axis=1)
+        even = self._even_levels(steps, widths)[chosen]
+        # On each leg, take whichever of the tree and the plain chain of steps loses less.
+        leg = steps.leg[chosen]
+        is_tree = np.bincount(leg, _likely_loss(even, widths[chosen]) - losses)[leg] > 0
+        self.rows = edges @ steps.rows * is_tree[:, None] + steps.rows[chosen] * ~is_tree[:, None]
+        self.level = np.where(is_tree, edges @ steps.level, even)
+        fall, rise = steps.reach(self.rows)
         self.ends = self.level - fall, self.level + rise
         spread = np.linalg.norm(self.rows @ steps.bound.region.to_move[:, :-1], axis=1) + TINY
         there = self.level + self.rows @ (likely - self.move)
@@ -223,35 +227,38 @@ class _Hinges:
         return np.asarray(depth / (peak + depth) / (peak + depth))
 
     @staticmethod
-    def _even_levels(steps: _Steps, chosen: Ints) -> Floats:
+    def _even_levels(steps: _Steps, widths: Floats) -> Floats:
         """Levels for the chain of steps that are not negative, and whose totals are no higher."""
-        widths, side = steps.fall + steps.rise, 2 * steps.leg + (steps.far > steps.own)
-        is_first = np.diff(side, prepend=-1) != 0
+        is_first = np.diff(2 * steps.leg + (steps.far > steps.own), prepend=-1) != 0
         starts, run = np.flatnonzero(is_first), np.cumsum(is_first) - 1
         slopes = steps.from_choice(steps.level) / (steps.from_choice(widths) + EPSILON)
         even = np.minimum.reduceat(slopes, starts)[run].clip(0) * widths
         is_uneven = np.minimum.reduceat(steps.level, starts)[run] < 0
-        return np.asarray(np.where(is_uneven, even, steps.level)[chosen])
+        return np.asarray(np.where(is_uneven, even, steps.level))
 
     @staticmethod
-    def _edges(steps: _Steps, chosen: Ints) -> Matrix:
-        """Sums of steps that reach each schedule from one that is worth no more at the move.
+    def _edges(steps: _Steps, chosen: Ints, on_axes: Floats) -> tuple[Matrix, Floats]:
+        """A tree of sums of steps, which reach each schedule from another, and their losses.
 
-        That is the schedule before it, or else the one after it, or else the leg's choice.
+        That other is worth no more at the move. It is the leg's choice, or one of the next few
+        below in worth, whichever makes the hinge that is likely to lose least.
         """
-        distance = steps.far[chosen] - steps.own[chosen]
-        falls, after = np.zeros(len(steps.level) + 1, bool), chosen + np.sign(distance)
-        falls[chosen] = steps.level[chosen] < 0
-        is_next = np.append(steps.far, -1)[after] == steps.far[chosen] + np.sign(distance)
-        is_next &= (
-            falls[chosen] & falls[after] & (np.append(steps.leg, -1)[after] == steps.leg[chosen])
+        signs, leg = np.sign(steps.far - steps.own), steps.leg[chosen]
+        forms = np.column_stack([on_axes, steps.level])
+        totals = np.cumsum(np.pad(forms * signs[:, None], [(1, 0), (0, 0)]), axis=0)
+        ends, own = (
+            np.searchsorted(steps.places, each[chosen], "right") for each in (steps.far, steps.own)
         )
-        counts = np.where(falls[chosen] & ~is_next, np.abs(distance), 1)
-        first = np.where(is_next, after, chosen - (counts - 1) * (distance > 0))
-        entries = np.repeat(1.0 - 2 * is_next, counts), consecutive(first, counts)
-        return sparse.csr_array(
-            (*entries, np.append(0, np.cumsum(counts))), (len(chosen), len(steps.level))
-        )
+        order = np.lexsort((totals[ends, -1], leg))
+        rank, count = np.argsort(order), min(_PARENTS, 1 + _MOST_PAIRS // (1 + len(leg)))
+        others = order[(rank[:, None] - np.arange(1, count + 1)).clip(0)]
+        is_below = (rank[others] < rank[:, None]) & (leg[others] == leg[:, None])
+        starts = np.column_stack([own, np.where(is_below, ends[others], own[:, None])])
+        apart = totals[ends, None] - totals[starts]
+        widths = np.sqrt(np.einsum("ijk,ijk->ij", apart[..., :-1], apart[..., :-1]))
+        losses = _likely_loss(apart[..., -1], widths)
+        best = np.arange(len(chosen)), losses.argmin(axis=1)
+        return sparse.csr_array(between(starts[best], ends, len(signs)) * signs), losses[best]
 
     def quadratic(self, peak: Floats) -> Quadratic:
         """The parabolas' weighted sum."""
@@ -270,5 +277,15 @@ class _Hinges:
 
 
 def _likely_loss(levels: Floats, widths: Floats) -> Floats:
-    """About how far a hinge's parabola is below it, for a step of this level and range."""
-    return np.asarray(np.hypot(levels, _ROUNDINGS[0] * widths / 2) - levels)
+    """About how far a hinge's parabola is below it, for a step of this level and slope in y."""
+    return np.asarray(np.sqrt(levels**2 + _VARIANCE * widths**2) - levels)
+
+
+def between(starts: Ints, ends: Ints, count: int) -> Matrix:
+    """Rows that take some steps to the total of the first `ends`, less the first `starts`."""
+    counts = np.abs(ends - starts)
+    entries = (
+        np.repeat(np.sign(ends - starts) * 1.0, counts),
+        consecutive(np.minimum(starts, ends), counts),
+    )
+    return sparse.csr_array((*entries, np.append(0, np.cumsum(counts))), (len(ends), count))

@@ -8,9 +8,9 @@ to the other, also keeps part of the leg's convexity, which offsets that of long
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import EPSILON, TINY, Floats, Ints, Matrix, consecutive
+from xlbond.arrays import EPSILON, TINY, Floats, Ints, Matrix
 from xlbond.instruments.exercise import least_in_runs
-from xlbond.solve.net.value.options import OptionBound
+from xlbond.solve.net.value.options import OptionBound, between
 from xlbond.solve.net.value.terms import spread_of
 
 # So many legs get multipliers of their own, and the next ones share one.
@@ -34,15 +34,16 @@ class ShortGains:
     def __init__(self, bound: OptionBound, point: Floats, guess: Floats) -> None:
         self.bound, self.region, self.point = bound, bound.region, point
         schedules = bound.legs.schedules
-        self.rows = bound.legs.terms.rows @ self.region.to_move[:, :-1]
-        tangents = self.rows * bound.slope[:, None]
-        tangents = np.column_stack([tangents, bound.value - tangents @ point[:-1]])
         self.places = np.flatnonzero(bound.weights[schedules.leg] < 0)
         leg = schedules.leg[self.places]
         is_first = np.diff(leg, prepend=-1) != 0
         self.runs = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-        totals = np.cumsum(schedules.steps @ tangents, axis=0)
-        self.gains = (totals[self.places] - totals[bound.choices[leg]]) * bound.weights[leg, None]
+        steps = schedules.steps[self.places]
+        levels, steps.data = steps @ bound.value, steps.data * bound.slope[steps.indices]
+        slopes = steps @ bound.legs.terms.rows @ self.region.to_move[:, :-1]
+        totals = np.cumsum(np.column_stack([slopes, levels - slopes @ point[:-1]]), axis=0)
+        own = np.searchsorted(self.places, bound.choices[leg])
+        self.gains = (totals - totals[own]) * bound.weights[leg, None]
         self.groups: list[list[Floats]] = []
         self._mixed = leg[:0], np.zeros((1, 0, len(point), len(point)))
         if self.region.space.specific is None:
@@ -105,7 +106,8 @@ class ShortGains:
         bound, count = self.bound, len(self.point) - 1
         sizes = self._sizes(rivals)
         used, columns = np.unique(sizes.indices, return_inverse=True)
-        terms, contact, rows = bound.legs.terms.take(used), bound.contact[used], self.rows[used]
+        terms, contact = bound.legs.terms.take(used), bound.contact[used]
+        rows = terms.rows @ self.region.to_move[:, :-1]
         low, high = (terms.secant_curvatures(contact, end[used])[columns] for end in bound.ranges)
         plain, bent = (
             sparse.csr_array((sizes.data * each, columns, sizes.indptr), (len(rivals), len(used)))
@@ -122,16 +124,9 @@ class ShortGains:
     def _sizes(self, rivals: Ints) -> Matrix:
         """What each rival pays over its leg's choice, times the leg's weight."""
         schedules = self.bound.legs.schedules
-        own, weights = (
-            each[schedules.leg[rivals]] for each in (self.bound.choices, self.bound.weights)
-        )
-        counts = np.abs(rivals - own)
-        signs = np.repeat(np.sign(rivals - own) * weights, counts)
-        entries = signs, consecutive(np.minimum(rivals, own) + 1, counts)
-        shape = len(rivals), len(schedules.leg)
-        return (
-            sparse.csr_array((*entries, np.append(0, np.cumsum(counts))), shape) @ schedules.steps
-        )
+        leg = schedules.leg[rivals]
+        spans = between(self.bound.choices[leg] + 1, rivals + 1, len(schedules.leg))
+        return sparse.csr_array(spans * self.bound.weights[leg, None]) @ schedules.steps
 
     def _moving(self, slopes: Floats, first: Floats, second: Floats) -> Floats:
         """Below (1 + t)/2 of the first quadratic plus (1 − t)/2 of the second.
