@@ -346,8 +346,7 @@ def test_the_two_fund_exports_are_one_portfolio():
 @pytest.mark.shared
 def test_the_fedinvest_sheet_has_461_treasuries():
     name, settings = "FedInvest_PriceYields20260324.csv", "settlement=2026-03-25; face=100"
-    with refused("BUY, SELL", "price column"):
-        exported(name, settings)
+    assert "Prices are from the column 'SELL'." in exported(name, settings).notes
     with refused("END OF DAY in row 2", "blank or 0"):
         exported(name, f"{settings}; price column=END OF DAY; unsupported=skip")
     portfolio = exported(name, f"{settings}; price column=SELL")

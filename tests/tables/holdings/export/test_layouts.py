@@ -172,6 +172,34 @@ LAYOUTS = {
         f"{HEADER}|Type|Rating|Benchmark",
         *rows(PLAIN + "|Put option|#N/A|-0.{day:%d}"),
     ],
+    "terms at issue": [
+        "Name|Coupon|Issue Date|Tenor (Years)|Par|Market Value",
+        *rows("{name}|{coupon}|2000-{day:%m-%d}|{day:%y}|{face}|{value:.2f}"),
+    ],
+    "terms in a broker's symbols": [
+        "Symbol|Quantity|Close Price|Value",
+        *rows("T {coupon} {day:%m/%d/%y}|{face}|{price}|{value:.2f}"),
+    ],
+    "quotes in 32nds, and dates of redemption": [
+        "Redemption|Coupon|Bid|Asked|Par",
+        *(
+            f"{day}|{coupon}|{int(price)}-{int(price % 1 * 32):02}|"
+            f"{int(price)}-{int(price % 1 * 32):02}+|{face}"
+            for *_, coupon, day, face, price in BONDS
+        ),
+    ],
+    "quotes that agree, of which one is not always there": [
+        "CUSIP|Rate|Maturity|Buy|Sell|End of Day|Par",
+        *rows("{code}|{coupon}|{day}|0|{price}|0|{face}", BONDS[:2]),
+        *rows("{code}|{coupon}|{day}|{price}9|{price}|0|{face}", BONDS[2:]),
+    ],
+    "yields and no prices, and a count of bonds, under unknown headers": [
+        "Nazwa|Kupon|Wykup|Odcinek|Sztuki|Kwota|Rentowność",
+        *(
+            f"{name}|{coupon}|{day}|100|{face // 100}|{face}|{100 * rate:.3f}"
+            for (_, name, coupon, day, face, _), rate in zip(BONDS, YIELDS, strict=True)
+        ),
+    ],
     "an unknown day count": [f"{HEADER}|Day Count", *rows(PLAIN + "|NL/365")],
 }
 for style in (
@@ -229,7 +257,15 @@ def test_a_column_that_we_do_not_know_may_name_the_floaters():
 def test_whole_years_beside_issue_dates_are_doubted():
     lines = rows("{code}|{coupon}|{day:%d}|2024-01-15|{face}|{value}")
     export = " // ".join(["ID|Coupon|Term|Issue Date|Par|Market Value", *lines])
-    assert "which we count from today" in alert_of(portfolio_of(export))
+    assert "which we count from the issue date" in alert_of(portfolio_of(export))
+    typed = portfolio_of("ID|Coupon|Term|Issue Date|Par // A|4%|5|2024-01-15|100")
+    assert "which we count from today" in alert_of(typed) and typed.terms.years.tolist() == [5]
+
+
+def test_quotes_that_disagree_are_refused():
+    lines = rows("{code}|{coupon}|{day}|90|{price}|{face}")
+    with pytest.raises(ValueError, match="several price columns"):
+        portfolio_of(" // ".join(["CUSIP|Rate|Maturity|Buy|Sell|Par", *lines]))
 
 
 def test_a_row_of_other_assets_already_holds_the_accrued_interest():

@@ -38,6 +38,14 @@ def size_price_and_value(sample: Sample) -> Identified:
     prices = [
         i for i in sample.choices("Price", "Dirty Price") if sample.is_price(i, (FACE, 1, 1_000))
     ]
+    # The face of one bond, or an exchange rate of 1, also turns a size into an amount.
+    prices = [
+        i
+        for i in prices
+        if sample.mentions(i, "Price")
+        or i not in sample.free
+        or not mostly(np.log10(sample.numbers(i)) % 1 == 0)
+    ]
     rates = [i for i in sample.choices("FX Rate") if _is_exchange_rate(sample, i)]
     fits = []
     for found in product(sizes, prices, values, [-1, *rates]):

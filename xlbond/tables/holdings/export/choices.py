@@ -7,12 +7,14 @@ from typing import cast
 
 import numpy as np
 
+from xlbond.arrays import Floats
 from xlbond.errors import InputError, RowsError
+from xlbond.instruments.tolerances import NEGLIGIBLE
 from xlbond.notes import Note, Rank
+from xlbond.positions.currencies import median
 from xlbond.tables.cells import unit_rules
 from xlbond.tables.cells.labels import (
     NO_VALUE,
-    is_error,
     is_missing,
     listed,
     quoted,
@@ -21,6 +23,7 @@ from xlbond.tables.cells.labels import (
 )
 from xlbond.tables.cells.numbers import is_number
 from xlbond.tables.holdings.export.guesses import are_denominations
+from xlbond.tables.holdings.prices import from_32nds
 from xlbond.tables.holdings.rows import lenient_numbers
 from xlbond.tables.holdings.sizes import USUAL_FACE
 from xlbond.tables.holdings.synonyms import BID_AND_ASK, MONEY_FUND_FLAG, QUOTES, SIDES, SIZES
@@ -150,40 +153,38 @@ def with_coupons_in_figures(table: Table) -> Table:
 
 
 def with_price_chosen(table: Table) -> Table:
-    """With no plain price, the table with its only quote as one, or the middle of bid and ask."""
+    """With no plain price, the table with the middle of bid and ask, or its fullest quote, as one.
+
+    Quotes of other kinds must agree.
+    """
     if any(name in table.known for name in QUOTES if name != "Accrued"):
         return table
-    sides = sorted(table.matching(SIDES).get("Side", []))
-    sides = [i for i in sides if any(is_number(row[i]) for row in table.rows[:100])]
-    names = [table.headers[position] for position in sides]
-    if len(sides) == 1:
-        note = f"Prices are from the column {quoted(names[0])}."
-        return replace(table, known=table.known | {"Price": sides[0]}).noting(note)
-    if len(sides) == len(match_headers(names, BID_AND_ASK)) == 2 and _are_decimals(table, sides):
+    sides = {i: _quotes(table, i) for i in sorted(table.matching(SIDES).get("Side", []))}
+    if not (sides := {i: each for i, each in sides.items() if np.isfinite(each).any()}):
+        return table
+    names, quotes = [table.headers[i] for i in sides], np.array(list(sides.values()))
+    has_units = any(table.header(i).unit for i in sides)
+    if len(sides) == len(match_headers(names, BID_AND_ASK)) == 2 and not has_units:
         note = f"Prices are midway between {quoted(names[0])} and {quoted(names[1])}."
-        return table.with_column("Price", _middles(table, sides)).noting(note)
-    if sides:
+        middles = (np.fmin(*quotes) + np.fmax(*quotes)) / 2
+        cells = [None if np.isnan(each) else each for each in middles.tolist()]
+        return table.with_column("Price", cells).noting(note)
+    fullest = max(sides, key=lambda i: np.isfinite(sides[i]).sum())
+    if any(median(np.abs(each / sides[fullest] - 1)) > NEGLIGIBLE for each in quotes):
         raise RowsError(
             "holdings",
             f"there are several price columns: {listed(names)}. Choose one with an option such "
             f"as 'price column={names[1]}', or head it 'Price'.",
             assumed={"price_column": names[1]},
         )
-    return table
+    note = f"Prices are from the column {quoted(table.headers[fullest])}."
+    return replace(table, known=table.known | {"Price": fullest}).noting(note)
 
 
-def _are_decimals(table: Table, positions: list[int]) -> bool:
-    """Whether quotes can be averaged as they are written, unlike 32nds."""
-    plain = all(
-        is_missing(cell) or is_error(cell) or is_number(cell)
-        for cell in set(table.cells(*positions))
-    )
-    return plain and not any(table.header(position).unit for position in positions)
-
-
-def _middles(table: Table, positions: list[int]) -> list[float | None]:
-    """The mean of each row's quotes. A side that is blank or 0 is not quoted."""
-    quotes = np.array([table.numbers(position, 0.0, "small", NO_VALUE) for position in positions])
-    counts = np.count_nonzero(quotes, axis=0).tolist()
-    totals = quotes.sum(axis=0).tolist()
-    return [total / count if count else None for total, count in zip(totals, counts, strict=True)]
+def _quotes(table: Table, position: int) -> Floats:
+    """A column of decimals or 32nds. A side that is blank, 0 or a word is not quoted."""
+    cells = table.cells(position)
+    read = {cell: cell if is_number(cell) else from_32nds(to_label(cell)) for cell in set(cells)}
+    with table.locating(position):
+        quotes = table.figures_in(list(map(read.__getitem__, cells)), "small", NO_VALUE).values
+    return np.where(quotes == 0, np.nan, quotes)

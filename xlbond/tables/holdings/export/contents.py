@@ -5,6 +5,7 @@ import re
 import numpy as np
 from stdnum import cusip, isin
 
+from xlbond.arrays import Floats
 from xlbond.instruments.currencies import IN_DOLLARS
 from xlbond.instruments.tolerances import FEWEST_ROWS, HIGHEST_COUPON, MOST
 from xlbond.positions.currencies import median
@@ -18,7 +19,7 @@ _A_STEP = re.compile(r"\d+(?:\.(?:\d5?|[16]25|[38]75|[16]3|[38]8))?")
 _A_TYPE = re.compile(r"\b(bonds?|notes?|fixed|float)", re.IGNORECASE)
 _A_NAME = re.compile(r"[^\W\d]{2}.* ")
 _A_WORD = re.compile(r"^[^\W\d]{2}|[^\W\d]{4}")
-_A_SERIAL = re.compile(r"[4-7]\d{4}")
+_A_SERIAL_OR_YEAR = re.compile(r"[4-7]\d{4}|20\d\d")
 _A_COUPON, _A_RATE = re.compile(r"coupon|interest.*rate"), re.compile(r"rate|percent")
 _A_REMARK = re.compile(r"comment|note|remark")
 
@@ -81,7 +82,7 @@ def maturities(sample: Sample) -> Identified:
     for position in sample.varying():
         ahead, is_named = sample.years_ahead(position), sample.mentions(position, "Maturity")
         is_dated = mostly(np.isfinite(ahead))
-        is_dated |= is_named and mostly(map(_A_SERIAL.fullmatch, sample.texts(position)))
+        is_dated |= is_named and mostly(map(_A_SERIAL_OR_YEAR.fullmatch, sample.texts(position)))
         if (is_dated and is_named) or (mostly(ahead >= 0) and (ahead > 0).any()):
             fits.append((0, not is_named, -np.nansum(ahead.clip(0)), position))
         elif is_named and mostly(((years := sample.numbers(position)) > 0) & (years < 100)):
@@ -99,11 +100,10 @@ def coupons(sample: Sample) -> Identified:
     fits = sorted((order, i) for i in sample.numeric() if (order := _order_as_coupon(sample, i)))
     for (signs, _), position in fits[:1]:
         is_unnamed, is_unlike, _ = signs
-        has_rival = sum(other == signs for (other, _), _ in fits) > 1
         because = "it holds rates such as issuers choose"
         because = because if is_unnamed else "its header says so, and it holds rates"
         is_outdone = is_unlike and any(not other[1] for (other, _), _ in fits)
-        is_guess = is_outdone or (is_unnamed and (is_unlike or has_rival))
+        is_guess = is_outdone or (is_unnamed and (is_unlike or len(fits) > 1))
         yield Found(position, "Coupon", because, is_guess)
 
 
@@ -122,8 +122,7 @@ def _order_as_coupon(sample: Sample, position: int) -> tuple[tuple[bool, bool, b
 
 def _share_in_steps(sample: Sample, position: int) -> float:
     """The share of a column in twentieths or eighths; 0 if it hardly varies, -1 if of no rates."""
-    rates = sample.numbers(position)[np.isfinite(sample.numbers(position))]
-    rates = (rates * (100 if rates.max() in unit_rules.COUPONS.decimal else 1)).round(9)
+    rates = _in_percent(sample, position)
     if rates.min() < 0 or np.quantile(rates, 0.99) > HIGHEST_COUPON:
         return -1.0
     if len(set(rates % 1)) <= 2 or mostly(rates == median(rates)):
@@ -131,8 +130,13 @@ def _share_in_steps(sample: Sample, position: int) -> float:
     return float(np.mean([_A_STEP.fullmatch(f"{rate:.9g}") is not None for rate in rates]))
 
 
+def _in_percent(sample: Sample, position: int) -> Floats:
+    rates = sample.numbers(position)[np.isfinite(sample.numbers(position))]
+    return (rates * (100 if rates.max() in unit_rules.COUPONS.decimal else 1)).round(9)
+
+
 def _may_guess(sample: Sample, position: int) -> bool:
-    rates = sample.numbers(position)
+    rates = _in_percent(sample, position)
     if sample.mentions(position, "Yield", "Weight", "Duration", "Spread", "Price"):
         return False
     named = sample.texts(sample.known["Name"]) if "Name" in sample.known else []

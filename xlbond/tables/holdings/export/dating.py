@@ -6,6 +6,10 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
+import numpy as np
+
+from xlbond.days import add_months
+from xlbond.instruments.schedules import DAYS_IN_A_YEAR
 from xlbond.instruments.tolerances import FEWEST_ROWS, LONGEST_LABEL, ROWS_SAMPLED
 from xlbond.notes import Note, Rank
 from xlbond.tables.cells import Cell, Grid
@@ -14,6 +18,7 @@ from xlbond.tables.cells.labels import CellError, is_blank, is_missing, quoted, 
 from xlbond.tables.holdings.export.descriptions import read_description
 from xlbond.tables.holdings.export.sample import mostly
 from xlbond.tables.holdings.maturities import years_in
+from xlbond.tables.holdings.rows import lenient_times
 from xlbond.tables.holdings.synonyms import DATED
 from xlbond.tables.ranges.table import Table
 
@@ -66,16 +71,39 @@ def with_date_order_found(table: Table) -> Table:
     return replace(table, options=options).noting(Note(note, Rank.WARNING))
 
 
-def with_original_terms_doubted(table: Table) -> Table:
-    """Whole years beside issue dates are more often the term at issue than what is left of it."""
-    if not table.known.keys() >= {"Maturity", "Issue Date"} or not table.is_export:
+def with_original_terms_found(table: Table) -> Table:
+    """Whole years beside issue dates are more often the term at issue than what is left of it.
+
+    An export is read so if that leaves its bonds alive. A typed table counts them from today.
+    """
+    settlement = table.options.settlement
+    if not table.known.keys() >= {"Maturity", "Issue Date"} or settlement is None:
         return table
-    years = (years_in(to_label(cell)) for cell in table.cells("Maturity")[:100])
-    if not mostly(each and each % 1 == 0 for each in years):
+    header = table.header("Maturity")
+    if "remaining" in header.words or ("maturity" in header.words and not table.is_export):
         return table
-    return table.doubting(
-        f"[has|have] whole years under {quoted(table.name('Maturity'))}, which we count from today",
-        "If they count from the issue date, every duration is too long. Give the maturity dates.",
+    terms = (years_in(to_label(cell), header.unit) for cell in table.cells("Maturity")[:100])
+    if not mostly(each and each % 1 == 0 for each in terms):
+        return table
+    ages, name = -lenient_times(table, "Issue Date"), quoted(table.name("Maturity"))
+    if not mostly(ages > 1 / 12):
+        return table
+    years = lenient_times(table, "Maturity")
+    if not (table.is_export and mostly(years > ages)):
+        return table.doubting(
+            f"[has|have] whole years under {name}, which we count from today",
+            "If they count from the issue date, every duration is too long. Give maturity dates.",
+        )
+    issued = np.datetime64(settlement).astype(int) - np.nan_to_num(ages * DAYS_IN_A_YEAR).round()
+    days = add_months(issued.astype(int), np.nan_to_num(12 * years).round().astype(int))
+    dates = np.where(np.isnan(years + ages), "", days.astype("datetime64[D]").astype(str))
+    cells = [
+        cell if is_date(cell) else day or cell
+        for cell, day in zip(table.cells("Maturity"), dates.tolist(), strict=True)
+    ]
+    return table.with_column("Maturity", cells).doubting(
+        f"[has|have] whole years under {name}, which we count from the issue date",
+        "If they count from today, every duration is too short. Give maturity dates.",
     )
 
 

@@ -38,7 +38,7 @@ _LEAST_RATE, _LONGEST_LIFE, _STEPS = 1e-4, 100, 30
 
 def with_described_terms(table: Table) -> Table:
     """The table with each missing Coupon or Maturity taken from the row's description."""
-    names = table.matching({"Name": (*NAMES, "ID")}).get("Name", [])
+    names = table.matching({"Name": (*NAMES, "ID")}).get("Name", []) or [table.key]
     gaps = {column: _gaps(table, column) for column in ("Coupon", "Maturity")}
     years = _years_alone(table)
     described = {

@@ -153,6 +153,7 @@ def only_price(sample: Sample) -> Identified:
     They are a guess unless they are named and no other prices disagree, or several agree.
     """
     prices = [i for i in sample.numeric() if sample.lacks_spreads and sample.is_price(i)]
+    prices = [i for i in prices if sample.mentions(i, "Price") or not _are_whole(sample, i)]
     varying = [i for i in prices if median(np.abs(sample.numbers(i) - FACE)) > 1 / 2]
     named = [i for i in varying or prices if sample.mentions(i, "Price")]
     rivals = named or varying
@@ -162,10 +163,29 @@ def only_price(sample: Sample) -> Identified:
         yield Found(best, "Price", "it holds prices", is_guess)
 
 
+def _are_whole(sample: Sample, position: int) -> bool:
+    return mostly(sample.numbers(position) % 1 == 0)
+
+
 def only_yield(sample: Sample) -> Identified:
-    """With no price either, yields whose header adds a word that we do not know."""
+    """With no price either, yields whose header adds a word that we do not know.
+
+    Failing those, the one column that is near the coupons and varies less than they do is a guess.
+    """
     for position in sample.numeric() if sample.lacks_spreads else ():
         is_running = re.search(r"current|running|coupon", sample.headers[position].words)
         if sample.mentions(position, "Yield") and not is_running:
             yield Found(position, "Yield", "its header says so, and there is no price")
             return
+    if not sample.is_export or "Coupon" not in sample.known or len(sample.rows) < FEWEST_ROWS:
+        return
+    coupons, fits = np.log(sample.numbers(sample.known["Coupon"])), []
+    for position in sample.numeric():
+        logs = np.log(sample.numbers(position))
+        gap = median(logs) - median(coupons)
+        is_near = min(abs(gap + np.log(scale)) for scale in (1, 100, 1 / 100)) < 2 * FAR
+        is_close = median(np.abs(logs - median(logs))) < median(np.abs(coupons - median(coupons)))
+        if is_near and is_close and np.nanmax(logs) < np.log(FACE):
+            fits += [position] * (not _are_whole(sample, position))
+    if len(fits) == 1 and not sample.mentions(fits[0], "Yield", "Weight", "Duration", "Spread"):
+        yield Found(fits[0], "Yield", "it holds rates near the coupons", True)

@@ -23,7 +23,7 @@ from xlbond.tables.holdings.export.conditions import with_rows_chosen
 from xlbond.tables.holdings.export.dating import (
     date_stated,
     with_date_order_found,
-    with_original_terms_doubted,
+    with_original_terms_found,
 )
 from xlbond.tables.holdings.export.described_terms import (
     with_described_terms,
@@ -76,7 +76,7 @@ def read_holdings_table(
     table = without_totals(with_described_terms(with_percentages_restored(table)))
     table = with_one_day(with_units_found(without_footers(table, grid)))
     table = with_user_terms(with_distinct_ids(with_centuries_restored(table)), terms)
-    table = with_original_terms_doubted(table)
+    table = with_original_terms_found(table)
     table = with_several_funds_noted(with_maturities_from_durations(with_repeats_doubted(table)))
     return _with_date_checked(table, date_stated(found, grid[found.lines[-1] + 1 :]))
 

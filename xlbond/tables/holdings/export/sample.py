@@ -80,6 +80,8 @@ class Sample:
         """`Holding` may head amounts, `Date` the maturities, and `Ask Price` hardly anything."""
         if names == {"As of"}:
             return len(set(self.texts(position))) > MOST * len(self.rows) > 1
+        if names == {"Redemption"}:
+            return mostly(np.isfinite(self.years_ahead(position)))
         if "Quote" in names:
             return not mostly(map(any, (map(str.isdigit, each) for each in self.texts(position))))
         return names <= _OF_WORDS and mostly(np.isfinite(self.numbers(position)))
