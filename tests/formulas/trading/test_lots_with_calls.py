@@ -1,12 +1,15 @@
 """Whole lots for a fund with callable bonds, whose worst case is proven only to within a gap."""
 
+import numpy as np
 import pytest
 
 from tests.benchmarks.net import with_calls
 from tests.support import universe
 from tests.support.results import columns, rows
 from xlbond.formulas import call
+from xlbond.solve.lists.retries import FailedRound, Retries
 from xlbond.solve.lists.search import ListSearch
+from xlbond.solve.program.lots import LotRules
 
 
 @pytest.mark.parametrize("share", [0.8, 0.93])
@@ -28,3 +31,15 @@ def test_a_very_large_fund_gets_a_list_within_its_max_loss(share, monkeypatch):
     after = columns(trades)
     is_kept = after["Weight"] > 1e-12
     assert not (after["Trade face"][is_kept].round(2) % 1000).any()
+
+
+@pytest.mark.parametrize("is_last", [False, True])
+def test_a_list_that_misses_by_a_hair_is_next_given_room_for_the_proof(is_last):
+    one = np.ones(1)
+    domain, room = LotRules.none(1).domain(one, 0 * one, one), 3e-5
+    retries = Retries(domain, False, room, is_last)
+    # Only the last search may do without the room, since a wider one is likelier to succeed.
+    assert not retries.after_infeasible(has_reach=False)
+    assert retries.margin == (0 if is_last else room)
+    assert retries.after_failure(FailedRound(3e-7, 0.0, 1e-4, 0))
+    assert retries.margin >= room

@@ -44,6 +44,10 @@ class Retries:
         """How far each trade may still move when fine steps are put back."""
         return self._spares[0] * (self._fine.step - self.domain.step)
 
+    def allows_every_list(self, reach: Floats) -> bool:
+        """Whether the next choice leaves no allowed list out, when trades keep this `reach`."""
+        return self.domain.is_whole and not self.margin and not reach.any()
+
     def after_failure(self, failure: FailedRound) -> bool:
         """Apply the first strategy that suits. False if there is none left."""
         strategies = self._widen_margin, self._cut_again, self._spare_steps, self._use_fine_steps

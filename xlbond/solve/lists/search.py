@@ -187,7 +187,7 @@ class ListSearch:
             self._prepare(low, high, retries.margin, reach)
             integer = IntegerProgram(self.outer, domain, bonds, trades, self.cash, effort.fee)
             choice = integer.solve(effort.nodes, inf if self._any_list else effort.gap)
-            if is_all and domain.is_whole and not retries.margin and not reach.any():
+            if is_all and retries.allows_every_list(reach):
                 self._bound_by(choice)
             if not isinstance(choice, Choice):
                 if choice is Outcome.INFEASIBLE and retries.after_infeasible(bool(reach.any())):

@@ -57,7 +57,14 @@ def typed_table(grid: Grid) -> Grid:
     if start == len(grid):
         return grid
     columns = list(zip(*grid[start:], strict=True))
-    texts = [_texts(column) for column in columns]
+    for place, typed in enumerate(_typed_texts([_texts(column) for column in columns])):
+        if typed:
+            columns[place] = tuple(typed.get(c, c) if type(c) is str else c for c in columns[place])
+    return [*grid[:start], *map(list, zip(*columns, strict=True))]
+
+
+def _typed_texts(texts: Sequence[set[str]]) -> list[dict[str, Cell]]:
+    """For each column's distinct texts, the dates or the numbers that replace them, if any."""
     every = set().union(*texts)
     readings = {text: reading for text in every if (reading := read_text(text.strip()))}
     dates = {text: spelled for text in every - readings.keys() if (spelled := read_spelling(text))}
@@ -66,10 +73,9 @@ def typed_table(grid: Grid) -> Grid:
     # A date that stays text may need the others to show whether day or month comes first.
     if None in as_dates:
         as_dates = [{}] * len(texts)
-    for place, each in enumerate(texts):
-        if typed := as_dates[place] or _numbers(each, readings, mark):
-            columns[place] = tuple(typed.get(c, c) if type(c) is str else c for c in columns[place])
-    return [*grid[:start], *map(list, zip(*columns, strict=True))]
+    return [
+        own or _numbers(each, readings, mark) for own, each in zip(as_dates, texts, strict=True)
+    ]
 
 
 def typed_value(name: str, cell: Cell) -> Cell:

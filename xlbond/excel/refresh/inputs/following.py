@@ -39,19 +39,8 @@ class Follower:
 
     def follow(self) -> None:
         """Rewrite every formula, name, chart and rule that refers to the table."""
-        book, home = self._book, self._old.area.sheet
-        mentions = {home.replace("'", "''").lower(), *self._names}
-        for sheet in book.sheets.values():
-            for formula in sheet.formulas:
-                lower = formula.text.lower()
-                may_refer = sheet.name == home or any(each in lower for each in mentions)
-                if may_refer and not self._old.area.overlap(formula.cell):
-                    text = shifted(formula.text, *formula.shift)
-                    if (followed := self.rewritten(text, sheet.name, str(formula.cell))) != text:
-                        book.package.edit(sheet.part)
-                        if formula.kind == "shared":
-                            sheet.unshare(formula)
-                        formula.text, formula.element.text = followed, escape(followed)
+        book = self._book
+        self._follow_formulas()
         for key, text in list(book.names.items()):
             if key != self._place.key and not key[1].startswith("_xlnm.print"):
                 name = book.name_elements[key].get("name", "")
@@ -78,6 +67,21 @@ class Follower:
             return found[0].removesuffix(found["cells"]) + _respelled(found["cells"], area, moved)
 
         return _ADDRESSES.replace(self._recounted(text, sheet, user), follow)
+
+    def _follow_formulas(self) -> None:
+        book, home = self._book, self._old.area.sheet
+        mentions = {home.replace("'", "''").lower(), *self._names}
+        for sheet in book.sheets.values():
+            for formula in sheet.formulas:
+                lower = formula.text.lower()
+                may_refer = sheet.name == home or any(each in lower for each in mentions)
+                if may_refer and not self._old.area.overlap(formula.cell):
+                    text = shifted(formula.text, *formula.shift)
+                    if (followed := self.rewritten(text, sheet.name, str(formula.cell))) != text:
+                        book.package.edit(sheet.part)
+                        if formula.kind == "shared":
+                            sheet.unshare(formula)
+                        formula.text, formula.element.text = followed, escape(followed)
 
     def _recounted(self, text: str, sheet: str | None, user: str) -> str:
         """A formula whose lookups in the whole table give each column its new number."""

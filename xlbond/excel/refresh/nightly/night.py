@@ -143,10 +143,7 @@ def _is_log_read(book: Workbook) -> bool:
 def _row(
     results: DeskResults, today: Snapshot, since: Comparison | None, warnings: Sequence[CellMessage]
 ) -> dict[str, Cell]:
-    breaches, faces = results.breaches(), since.trades.values() if since else ()
-    shown = (breaches or [])[:_MOST_BREACHES]
-    more = [f"and {len(breaches or []) - len(shown)} more"] * (len(shown) < len(breaches or []))
-    in_breach = "unknown" if breaches is None else "; ".join([*shown, *more]) or "none"
+    faces = since.trades.values() if since else ()
     return {
         "Date": today.date,
         "Value": results.headline("Value"),
@@ -157,6 +154,13 @@ def _row(
         "Sold": sum(face < 0 for face in faces) if since else None,
         "From holdings": since.from_holdings if since else None,
         "From market": since.from_market if since else None,
-        "Limits in breach": in_breach,
+        "Limits in breach": _in_breach(results.breaches()),
         "Warnings": " ".join(each.message for each in warnings) or None,
     }
+
+
+def _in_breach(breaches: Sequence[str] | None) -> str:
+    if breaches is None:
+        return "unknown"
+    more = len(breaches) - _MOST_BREACHES
+    return "; ".join([*breaches[:_MOST_BREACHES], *[f"and {more} more"] * (more > 0)]) or "none"
