@@ -175,7 +175,7 @@ def doubts_of_prices(statement: Statement, ledger: Ledger, groups: list[str]) ->
     rows &= ~are_filled(groups)
     if rows.any():
         is_named = np.array([" " in name for name in statement.names])
-        rows &= is_named | has(ledger.values)
+        rows &= is_named | has(ledger.values) | has(figures.weight + figures.face)
     yield Finding(
         rows,
         "[has|have] no price, spread or rating that we could read, so [it is|they are] priced as "

@@ -200,6 +200,33 @@ LAYOUTS = {
             for (_, name, coupon, day, face, _), rate in zip(BONDS, YIELDS, strict=True)
         ),
     ],
+    "a vendor's spreads beside values and durations, and no prices": [
+        "CUSIP|Coupon|Maturity|Par|Market Value|OAS (bp)|Duration",
+        *(
+            f"{line}|250|{duration:.2f}"
+            for line, duration in zip(
+                rows("{code}|{coupon}|{day}|{face}|{value:.2f}"), DURATIONS, strict=True
+            )
+        ),
+    ],
+    "a vendor's spreads beside yields, and no prices": [
+        "CUSIP|Coupon|Maturity|Amount Outstanding|OAS (bp)|YTM (%)",
+        *(
+            f"{line}|250|{100 * rate:.3f}"
+            for line, rate in zip(rows("{code}|{coupon}|{day}|{face}"), YIELDS, strict=True)
+        ),
+    ],
+    "values beside quantities of 0": [
+        "CUSIP|Coupon|Maturity|Shares Held|Price|Market Value",
+        *(
+            f"{line}|{value:.2f}"
+            for line, value in zip(
+                rows("{code}|{coupon}|{day}|0|{price}"),
+                FACES * (PRICES + ACCRUED) / 100,
+                strict=True,
+            )
+        ),
+    ],
     "an unknown day count": [f"{HEADER}|Day Count", *rows(PLAIN + "|NL/365")],
 }
 for style in (
@@ -266,6 +293,17 @@ def test_quotes_that_disagree_are_refused():
     lines = rows("{code}|{coupon}|{day}|90|{price}|{face}")
     with pytest.raises(ValueError, match="several price columns"):
         portfolio_of(" // ".join(["CUSIP|Rate|Maturity|Buy|Sell|Par", *lines]))
+
+
+def test_an_option_prices_by_the_vendors_spreads():
+    lines = LAYOUTS["a vendor's spreads beside yields, and no prices"]
+    assert read(lines, "spread column=OAS (bp)")["Spread"].tolist() == pytest.approx([0.025] * 7)
+
+
+def test_faces_and_weights_with_no_prices_are_doubted():
+    lines = rows("{code}|{coupon}|{day}|{face}|{weight:.2f}")
+    portfolio = portfolio_of(" // ".join(["CUSIP|Coupon|Maturity|Par|Weight", *lines]))
+    assert "with no credit risk" in alert_of(portfolio)
 
 
 def test_a_row_of_other_assets_already_holds_the_accrued_interest():

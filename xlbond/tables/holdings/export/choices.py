@@ -23,6 +23,7 @@ from xlbond.tables.cells.labels import (
 )
 from xlbond.tables.cells.numbers import is_number
 from xlbond.tables.holdings.export.guesses import are_denominations
+from xlbond.tables.holdings.export.sample import mostly
 from xlbond.tables.holdings.prices import from_32nds
 from xlbond.tables.holdings.rows import lenient_numbers
 from xlbond.tables.holdings.sizes import USUAL_FACE
@@ -85,7 +86,7 @@ def _with_denomination_noted(table: Table) -> Table:
 
 
 def _has_figures(table: Table, position: int) -> bool:
-    return any(has_figure(row[position]) for row in table.rows)
+    return any(has_figure(cell := row[position]) and cell not in (0, "0") for row in table.rows)
 
 
 def _with_faces_joined(table: Table, positions: list[int]) -> Table:
@@ -179,6 +180,29 @@ def with_price_chosen(table: Table) -> Table:
         )
     note = f"Prices are from the column {quoted(table.headers[fullest])}."
     return replace(table, known=table.known | {"Price": fullest}).noting(note)
+
+
+def without_vendor_spreads(table: Table) -> Table:
+    """An export with no prices is priced by its yields or its values, before its spreads.
+
+    A vendor's spread is over the vendor's curve, which need not be the user's.
+    """
+    known = table.known.keys()
+    if "Spread" not in known or known & {"Price", "Dirty Price"} or not table.is_export:
+        return table
+    is_valued = known >= {"Face", "Market Value", "Duration"}
+    sources = ["Market Value"] * is_valued or sorted(known & {"Yield", "Yield to Worst"})
+    if not sources or table.known["Spread"] in table.roles:
+        return table
+    if not mostly(np.nan_to_num(lenient_numbers(table, sources[0], "large").values)):
+        return table
+    name = table.name("Spread")
+    note = (
+        f"Prices do not come from {quoted(name)}, which may be over another curve than yours. To "
+        f"price by it, set the option 'spread column={name}'."
+    )
+    others = {name: i for name, i in table.known.items() if name != "Spread"}
+    return replace(table, known=others).noting(note)
 
 
 def _quotes(table: Table, position: int) -> Floats:

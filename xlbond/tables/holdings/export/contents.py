@@ -89,7 +89,8 @@ def maturities(sample: Sample) -> Identified:
             fits.append((1, False, 0.0, position))
     for is_years, _, _, position in sorted(fits)[:1]:
         because = "it holds years" if is_years else "it holds the latest dates"
-        yield Found(position, "Maturity", because, bool(is_years))
+        is_another = sample.mentions(position, "Coupon", "Call Date")
+        yield Found(position, "Maturity", because, bool(is_years) or is_another)
 
 
 def coupons(sample: Sample) -> Identified:

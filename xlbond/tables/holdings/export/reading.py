@@ -18,6 +18,7 @@ from xlbond.tables.holdings.export.choices import (
     with_sizes_chosen,
     without_lot_sizes,
     without_vendor_gaps,
+    without_vendor_spreads,
 )
 from xlbond.tables.holdings.export.conditions import with_rows_chosen
 from xlbond.tables.holdings.export.dating import (
@@ -71,7 +72,7 @@ def read_holdings_table(
     table = with_bonds_counted(table, own_terms)
     if not own_terms:
         return table
-    table = without_odd_durations(with_coupons_in_figures(table))
+    table = without_vendor_spreads(without_odd_durations(with_coupons_in_figures(table)))
     table = with_date_order_found(with_money_funds_named(with_models_known(table)))
     table = without_totals(with_described_terms(with_percentages_restored(table)))
     table = with_one_day(with_units_found(without_footers(table, grid)))
