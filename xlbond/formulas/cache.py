@@ -68,6 +68,8 @@ def _shortened(content: object, digests: _Digests, sizes: list[int]) -> object:
     """
     if isinstance(content, frozenset):
         return sorted(content)
+    if isinstance(content, str | float | int | None):
+        return content
     if is_dataclass(content):
         content = tuple(getattr(content, each.name) for each in fields(content))
     if isinstance(content, tuple):

@@ -44,6 +44,8 @@ def read_against(
     against: Grid | None, holdings: Grid, cashflows: Grid | None, curve: Grid, options: Options
 ) -> tuple[Portfolio, Against | None]:
     """The portfolio and its other side. An index's other bonds join it, with no holding."""
+    if against is None:
+        return priced_holdings(holdings, cashflows, curve, options)[1], None
     return _with_other_side(against, holdings, cashflows, curve, options.for_pricing())
 
 

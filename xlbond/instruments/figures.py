@@ -208,13 +208,13 @@ class Figures:
 
     def __init__(self, **arrays: NDArray[Any]) -> None:
         # A frozen dataclass sets its fields one by one, which with so many is slow.
-        vars(self).update(arrays)
+        object.__setattr__(self, "__dict__", arrays)
 
     @classmethod
-    def blank(cls, count: int) -> "Figures":
-        """Rows with no figure and no flag."""
+    def blank(cls, count: int, **arrays: NDArray[Any]) -> "Figures":
+        """Rows with no figure and no flag but these."""
         blanks = _blanks_of(count)
-        return cls(**{name: blanks[is_flag] for name, is_flag in _IS_FLAG.items()})
+        return cls(**{name: blanks[is_flag] for name, is_flag in _IS_FLAG.items()} | arrays)
 
     def __len__(self) -> int:
         return self.life.size

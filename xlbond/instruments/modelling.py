@@ -169,10 +169,10 @@ def _among(discount: Discount, positions: Ints) -> Discount:
 
 def findings_on(bonds: Securities, payments: Payments) -> Iterator[Finding]:
     """What each kind has to say of its bonds."""
-    has_option = payments.flows.option_sign != 0
-    bonds = replace(bonds, figures=replace(bonds.figures, has_option=has_option))
     for instrument, chosen in _present(bonds):
-        for finding in instrument.findings(bonds.take(chosen)):
+        some, has_option = bonds.take(chosen), payments.flows.option_sign[chosen] != 0
+        some = replace(some, figures=replace(some.figures, has_option=has_option))
+        for finding in instrument.findings(some):
             yield _of_all(finding, chosen)
 
 

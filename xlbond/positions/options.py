@@ -30,6 +30,8 @@ def with_options_valued(book: OptionBook) -> OptionBook:
 
     Whatever is fitted to the file is fitted on the first market, and stays with the holdings.
     """
+    if not (book.bonds.are(*book.bonds.kinds).any() or book.payments.flows.option_sign.any()):
+        return book
     is_first = book.held.option_free_prices is None
     if is_first:
         book = fitted(book)

@@ -15,6 +15,7 @@ the arithmetic that fills it.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -36,8 +37,7 @@ _LEAST_GROWTH = 2e-8
 _MOVES_REMEMBERED = 16
 
 
-@dataclass(frozen=True, eq=False)
-class Slopes:
+class Slopes(NamedTuple):
     """A number for each payment, for each thing that moves it. None counts as zeros."""
 
     curve: Floats

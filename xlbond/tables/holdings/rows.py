@@ -75,7 +75,9 @@ def read_rows(tables: Sequence[Table], ids: list[str]) -> Rows:
         for name, column in COLUMNS.items():
             if column.header in table.known and not column.kind:
                 arrays.setdefault(name, read_figure(table, column))
-    figures, models = replace(Figures.blank(len(tables[0])), **arrays), read_models(tables[0])
+    if (modified := arrays.get("modified_duration")) is not None:
+        arrays["duration"] = first_of(arrays.get("duration", modified), modified)
+    figures, models = Figures.blank(len(tables[0]), **arrays), read_models(tables[0])
     if models:
         count = np.sum(list(models.values()), axis=0)
         is_fixed = (count == 1) & models.get(PLAIN, False)
@@ -86,8 +88,7 @@ def read_rows(tables: Sequence[Table], ids: list[str]) -> Rows:
             if (own := kind.identify(Rows(texts, figures, models=models))).any():
                 read: dict[str, Any] = {name: _read_strictly(blanked(table, ~own), column)}
                 figures = replace(figures, **read)
-    duration = first_of(figures.duration, figures.modified_duration)
-    return Rows(texts, _with_schedules(replace(figures, duration=duration), tables), models=models)
+    return Rows(texts, _with_schedules(figures, tables), models=models)
 
 
 def _with_schedules(figures: Figures, tables: Sequence[Table]) -> Figures:

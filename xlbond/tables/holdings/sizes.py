@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlbond.arrays import Bools, Floats
+from xlbond.arrays import Bools, Floats, filled
 from xlbond.errors import InputError, RowsError
 from xlbond.instruments.figures import Figures, first_of, has
 from xlbond.instruments.kinds import CASH, FUTURE, HEDGE_NAMES
@@ -122,7 +122,7 @@ def read_sizes(
         notes.append(f"Each bond is held with a face of {options.face:,.10g}.")
     elif np.isnan(given).any():
         _refuse_unread(table, column, np.isnan(given) & ~(cash[lots.bond] & (values == 0)))
-    amount = lots.total(np.nan_to_num(given))
+    amount = lots.total(filled(given, 0.0))
     if not amount[~hedge].any():
         raise NothingLeftError("holdings", f"every {column} is 0. Give at least one bond a size.")
     if lots.merged:

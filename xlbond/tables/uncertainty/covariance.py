@@ -204,7 +204,7 @@ def _question_size(
     if not rows.size:
         return
     row = int(rows[volatilities[rows].argsort(kind="stable")[len(rows) // 2]])
-    if judged and len(factors) > 1 and np.allclose(volatilities, 1):
+    if judged and len(factors) > 1 and np.abs(volatilities - 1).max() < 10 * SINGLE_PRECISION:
         raise InputError(
             table.argument,
             "has 1 all along its diagonal, like a correlation matrix. Multiply each cell by its "

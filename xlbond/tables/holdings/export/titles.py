@@ -23,6 +23,8 @@ def _as_a_type(table: Table) -> Rows:
 
 def names_callable_bonds(table: Table) -> bool:
     """Whether the title is that of a high-yield or a municipal fund."""
+    if not table.titles:
+        return False
     title = _as_a_type(table)
     return bool((issuers.is_high_yield(title) | issuers.is_municipal(title))[0])
 
