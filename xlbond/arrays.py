@@ -1,6 +1,7 @@
 """Names for the array types that the layers pass around."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -38,6 +39,12 @@ class Recent:
 def filled(values: Floats, default: float | Floats) -> Floats:
     """The values with a default for each NaN, at a fraction of the cost of `np.nan_to_num`."""
     return np.where(np.isnan(values), default, values)
+
+
+def looked_up(values: Mapping[Any, Any], keys: Sequence[Any], kind: type) -> NDArray[Any]:
+    """The value of each key, as an array of that kind."""
+    found = itemgetter(*keys)(values) if len(keys) > 1 else map(values.__getitem__, keys)
+    return np.fromiter(found, kind, len(keys))
 
 
 def are_filled(labels: Sequence[str]) -> Bools:

@@ -49,14 +49,17 @@ def is_paid_down(figures: Figures) -> Bools:
 
     A small face may be in millions.
     """
-    found: Bools = ~_is_whole(figures.face) & (figures.face > 1_000) & (figures.coupon > 0)
-    return found & (figures.life > 1)
+    found: Bools = ~_is_whole(figures.face)
+    if found.any():
+        found &= (figures.face > 1_000) & (figures.coupon > 0) & (figures.life > 1)
+    return found
 
 
 def has_odd_coupon(figures: Figures) -> Bools:
     """Which coupons are a rate fixing plus a margin, such as 6.83444, which no issuer chooses."""
     percent = figures.coupon * 100
-    return _is_whole(percent * 1e6) & ~_is_whole(percent * 1e4) & ~_is_whole(percent * 64)
+    found: Bools = ~_is_whole(percent * 1e4)
+    return found & _is_whole(percent * 1e6) & ~_is_whole(percent * 64) if found.any() else found
 
 
 def is_near_par(figures: Figures) -> Bools:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from xlbond.arrays import Bools, Ints
+from xlbond.arrays import Bools, Ints, looked_up
 from xlbond.instruments import words
 from xlbond.instruments.figures import Figures
 from xlbond.instruments.findings import Evidence
@@ -88,8 +88,9 @@ class Text:
     def says(self, phrases: str) -> Bools | None:
         """Which rows hold one of the phrases; None if none does."""
         wanted = _phrases(phrases)
-        found = [wanted.whole[stem] for stem in wanted.whole.keys() & self._vocabulary]
-        found += (each for stem, each in wanted.parts.items() if stem in self._stems)
+        found = [each for stem, each in wanted.parts.items() if stem in self._stems]
+        if not wanted.whole.keys().isdisjoint(self._vocabulary):
+            found += (wanted.whole[stem] for stem in wanted.whole.keys() & self._vocabulary)
         return self.holds(*chain.from_iterable(found)) if found else None
 
     def holds(self, *patterns: str) -> Bools | None:
@@ -135,7 +136,7 @@ class Text:
         if self._keys is None:
             return np.arange(len(self._cells))
         number = dict(zip(self._keys, range(len(self._keys)), strict=True))
-        return np.fromiter(map(number.__getitem__, self._cells), np.intp, len(self._cells))
+        return looked_up(number, self._cells, np.intp)
 
 
 @dataclass(frozen=True, eq=False)

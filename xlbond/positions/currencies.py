@@ -26,7 +26,8 @@ class Currencies:
     @cached_property
     def foreign(self) -> dict[str, Bools]:
         """The rows of each currency but the fund's."""
-        others = [code for code in dict.fromkeys(self.codes) if code not in ("", self.home)]
+        named = dict.fromkeys(filter(None, self.codes))
+        others = [code for code in named if code != self.home]
         codes = np.array(self.codes if others else [])
         return {code: codes == code for code in others}
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlbond.arrays import Bools, Floats, Ints, are_filled
+from xlbond.arrays import Bools, Floats, Ints, are_filled, looked_up
 from xlbond.errors import RowsError
 from xlbond.instruments.cashflows import Payments
 from xlbond.instruments.findings import Evidence, Finding
@@ -168,7 +168,7 @@ def _of_groups(held: Holdings, market: Market, missing: Bools) -> Floats:
                 + suggestion(group, (name for name, _ in market.spreads)),
             )
         spread_of[group] = rows[key]
-    return np.fromiter(map(spread_of.__getitem__, wanted), float, len(wanted))
+    return looked_up(spread_of, wanted, float)
 
 
 def _note_misspelt_tenors(market: Market, groups: Sequence[str], notes: list[str]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlbond.arrays import Bools, Floats, Ints
+from xlbond.arrays import Bools, Floats, Ints, looked_up
 from xlbond.market.factors import label_key
 from xlbond.market.ratings import rating_score
 from xlbond.notes import Note, Rank
@@ -104,11 +104,11 @@ def classes_of(labels: Sequence[str]) -> tuple[list[str], Ints]:
         label: first.setdefault(label_key(label), (len(first), label))[0]
         for label in dict.fromkeys(labels)
     }
-    places = np.fromiter(map(place.__getitem__, labels), np.intp, len(labels))
+    places = looked_up(place, labels, np.intp)
     return [label for _, label in first.values()], places
 
 
 def _scores(portfolio: Portfolio) -> Floats:
     """The score of each bond's group as a rating; 0 where it is none."""
     scores = {group: rating_score(group) or 0.0 for group in set(portfolio.groups)}
-    return np.fromiter(map(scores.__getitem__, portfolio.groups), float)
+    return looked_up(scores, portfolio.groups, float)

@@ -177,7 +177,8 @@ class FactorMap:
         """The factors that move no curve, spread or currency."""
         idle = np.ones(len(self.factors), bool)
         idle[self.spread_entries[1]] = idle[self.currency_entries[1]] = False
-        for run in {*self._curve_runs.tolist(), *self.leg_runs.tolist()} - {-1}:
+        used = np.bincount(np.append(self._curve_runs, self.leg_runs) + 1)[1:]
+        for run in np.flatnonzero(used).tolist():
             idle[self.runs[run]] = False
         return [self.factors[position].label for position in np.flatnonzero(idle).tolist()]
 

@@ -60,7 +60,7 @@ class SpreadFactors:
 
     def is_an_id(self, key: str) -> bool:
         """Whether some bond's ID has this key."""
-        return f"\0{key}\0" in f"\0{self._joined_id_keys}\0" and key in self.id_keys
+        return key in self._joined_id_keys and key in self.id_keys
 
     @cached_property
     def _joined_id_keys(self) -> str:

@@ -45,8 +45,9 @@ class Floater(Instrument):
 
     def recognise(self, rows: Rows) -> Bools:
         figures, named = rows.figures, rows.says("Name", f"{_NAMES}, sofr, libor, euribor")
-        resets = hints.has_odd_coupon(figures) & hints.is_near_par(figures)
-        resets &= ~has(figures.duration) & ~hints.is_paid_down(figures)
+        if (resets := hints.has_odd_coupon(figures)).any():
+            resets &= hints.is_near_par(figures) & hints.is_securitisation(rows)
+            resets &= ~has(figures.duration) & ~hints.is_paid_down(figures)
         found: Bools = (
             rows.says("Type", _TYPES)
             | rows.says("Sector", _SECTORS)
@@ -54,7 +55,7 @@ class Floater(Instrument):
             | rows.says_elsewhere(f"{_NOTES}, ^float$, {_IN_OTHER_ALPHABETS}")
             | rows.has_pattern("Name", r"frn (?<=\dfrn )", r"frn\d{6}")
             | hints.is_loan(rows)
-            | (resets & hints.is_securitisation(rows) if resets.any() else resets)
+            | resets
             | rows.says("Coupon", COUPON_WORDS)
             | rows.flagged("Floater")
             | (np.abs(figures.margin) > 0)

@@ -58,6 +58,14 @@ def ids_or_blanks(table: Table) -> list[str]:
     return ids
 
 
+def have_one_row_each(table: Table, ids: list[str]) -> bool:
+    """Whether these IDs of a table's rows are distinct. Its own are compared only once."""
+    own = table.texts(table.key)
+    if ids != own:
+        return are_distinct(ids)
+    return table.remembered(("distinct", table.key), lambda: are_distinct(own))
+
+
 @dataclass(frozen=True, eq=False)
 class TaxLots:
     """The rows of `table` by bond: `bond` is each row's bond, `first` each bond's first row."""
@@ -70,7 +78,7 @@ class TaxLots:
     @classmethod
     def of(cls, table: Table, ids: list[str]) -> "TaxLots":
         """Group a table's rows by their IDs."""
-        if are_distinct(ids):
+        if have_one_row_each(table, ids):
             bond = first = np.arange(len(ids))
         else:
             numbered: dict[str, int] = {}

@@ -120,11 +120,11 @@ class _Body:
 
     def doubtful(self) -> set[int]:
         """The few rows that need a closer look."""
-        distinct = set(self.labels)
-        odd = distinct & (_EMPTY | {to_label(self.header[self.key])})
+        odd = (_EMPTY | {to_label(self.header[self.key])}).intersection(self.labels)
         joined = "\n".join(self.labels).lower()
         if any(word in joined for word in ("total", "sum", "gesamt")):
-            odd.update(filter(_TOTAL.fullmatch, distinct), filter(_NAMED_TOTAL.search, distinct))
+            distinct = set(self.labels)
+            odd |= {*filter(_TOTAL.fullmatch, distinct), *filter(_NAMED_TOTAL.search, distinct)}
         named = {row for row, label in enumerate(self.labels) if label in odd} if odd else set()
         lowest = range(max(self.last - _LONGEST_FOOTER, 0), len(self.rows))
         captioned = {

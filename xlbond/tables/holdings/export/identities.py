@@ -9,14 +9,13 @@ from xlbond.tables.cells import Cell
 from xlbond.tables.cells.dates import is_date
 from xlbond.tables.cells.labels import (
     CellError,
-    are_distinct,
     is_missing,
     label_keys,
     quoted,
     to_label,
 )
 from xlbond.tables.cells.numbers import read_text
-from xlbond.tables.holdings.lots import ids_or_blanks, missing_ids
+from xlbond.tables.holdings.lots import have_one_row_each, ids_or_blanks, missing_ids
 from xlbond.tables.holdings.maturities import latest_maturity_year
 from xlbond.tables.holdings.synonyms import CODES, DESCRIPTIONS
 from xlbond.tables.ranges.table import Table
@@ -48,7 +47,7 @@ def with_distinct_ids(table: Table) -> Table:
     unnamed = "ID" not in table.known
     names = [""] * len(table) if unnamed else ids_or_blanks(table)
     table, names = (table, names) if unnamed else _with_blanks_numbered(table, names)
-    if not unnamed and are_distinct(names):
+    if not unnamed and have_one_row_each(table, names):
         return table
     uncoded = sorted({*_rows_without_code(table), *_unlike_under_one_code(table, names)})
     if not unnamed and not uncoded:
