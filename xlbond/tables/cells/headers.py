@@ -14,6 +14,7 @@ _UNITS = {
     "decimal": r"\b(?:decimals?|fraction)\b",
     "thousands": r"'?\b000'?s?\b|\b(?:thousands?|tsd|teur)\b",
     "millions": r"\b(?:millions?|mm|mn|mio|mln)\b",
+    "billions": r"\bbillions?\b",
     "lakhs": r"\b(?:lakhs?|lacs)\b",
     "crores": r"\bcrores?\b",
     "32nds": r"\b32(?:nd)?s\b",
@@ -24,8 +25,11 @@ _BRACKETED_UNITS = {
     "months": r"months?|mos?|monate",
     "days": r"days?|tage",
     "thousands": r"k",
-    "millions": r"m",
-    "billions": r"billions?|bn|mrd",
+    "ten thousands": r"万.?",
+    "millions": r"m(?:ill)?\.?|mill?[ij]?on\w+|百万.?|млн.*",
+    "crores": r"\W*cr\.?",
+    "hundred millions": r"100 million.*|[亿億].?",
+    "billions": r"bl?n|mrd|mil+[ij]ard\w*|млрд.*",
 }
 # After a figure it is part of a name, as in the bond `T 4.25% 2031`; so is the issuer BP, also
 # in `Issuer=BP`.

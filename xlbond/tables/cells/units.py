@@ -19,7 +19,15 @@ from xlbond.tables.cells.numbers import Numbers
 PER = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
 UNIT_WORDS = {"decimal": "decimals", "percent": "percent", "bp": "basis points"}
 # What an amount under a header with each unit is multiplied by.
-MULTIPLIERS = {"thousands": 1e3, "lakhs": 1e5, "millions": 1e6, "crores": 1e7, "billions": 1e9}
+MULTIPLIERS = {
+    "thousands": 1e3,
+    "ten thousands": 1e4,
+    "lakhs": 1e5,
+    "millions": 1e6,
+    "crores": 1e7,
+    "hundred millions": 1e8,
+    "billions": 1e9,
+}
 # In each unit: the most that may be a decimal instead, and the steps that people type in.
 _TYPED = {"percent": (0.06, (0.05, 0.01)), "bp": (0.2, (0.5,))}
 

@@ -306,6 +306,32 @@ def test_faces_and_weights_with_no_prices_are_doubted():
     assert "with no credit risk" in alert_of(portfolio)
 
 
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("债券余额(亿元)", 1e8),
+        ("面额（万元）", 1e4),
+        ("Holdings (100 million yen)", 1e8),
+        ("Outstanding (in Mill)", 1e6),
+        ("Saldo (millones)", 1e6),
+        ("Объем (млрд руб.)", 1e9),
+        ("Outstanding (Rs. Cr)", 1e7),
+        ("Par in billions", 1e9),
+    ],
+)
+def test_sizes_are_in_the_unit_of_their_header(header, unit):
+    scaled = [(*bond[:4], bond[4] / unit, bond[5]) for bond in BONDS]
+    lines = rows("{code}|{coupon}|{day}|{price}|{face}", scaled)
+    bonds = read([f"CUSIP|Coupon|Maturity|Price|{header}", *lines])
+    assert bonds["Value"].sum() == pytest.approx(VALUE)
+
+
+def test_a_unit_that_we_do_not_know_gets_a_warning():
+    lines = rows("{code}|{coupon}|{day}|{price}|{day:%d}000")
+    portfolio = portfolio_of(" // ".join(["CUSIP|Coupon|Maturity|Price|Outstanding (tkr)", *lines]))
+    assert any("as they stand" in note for note in portfolio.notes)
+
+
 def test_a_row_of_other_assets_already_holds_the_accrued_interest():
     bonds = read([HEADER, *rows(PLAIN), "|Net Current Assets|||||400000|2.3"])
     assert bonds["Value"].sum() == pytest.approx(CLEAN + 400_000)

@@ -42,6 +42,7 @@ from xlbond.tables.holdings.export.totals import with_several_funds_noted, witho
 from xlbond.tables.holdings.export.units import (
     with_bonds_counted,
     with_units_found,
+    with_unknown_unit_noted,
     without_odd_durations,
 )
 from xlbond.tables.holdings.export.user_terms import with_user_terms
@@ -77,7 +78,7 @@ def read_holdings_table(
     table = without_totals(with_described_terms(with_percentages_restored(table)))
     table = with_one_day(with_units_found(without_footers(table, grid)))
     table = with_user_terms(with_distinct_ids(with_centuries_restored(table)), terms)
-    table = with_original_terms_found(table)
+    table = with_unknown_unit_noted(with_original_terms_found(table))
     table = with_several_funds_noted(with_maturities_from_durations(with_repeats_doubted(table)))
     return _with_date_checked(table, date_stated(found, grid[found.lines[-1] + 1 :]))
 

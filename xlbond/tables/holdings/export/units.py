@@ -52,6 +52,20 @@ def with_bonds_counted(table: Table, own_terms: bool) -> Table:
     return table.noting(Note(note, Rank.WARNING))
 
 
+def with_unknown_unit_noted(table: Table) -> Table:
+    """Small sizes under a header with words in brackets may be in a unit that we do not know."""
+    name = next((each for each in ("Market Value", "Face") if each in table.known), None)
+    if name is None or not table.header(name).loose or table.header(name).unit:
+        return table
+    if not (table.is_export and median(lenient_numbers(table, name, "large").values) < USUAL_FACE):
+        return table
+    note = (
+        f"We read the amounts under {quoted(table.name(name))} as they stand. If they are in "
+        "thousands or millions, so is every value; to avoid that, end the header with (millions)."
+    )
+    return table.noting(Note(note, Rank.WARNING))
+
+
 def without_odd_durations(table: Table) -> Table:
     """The table without durations that are too long to be years, as those in days are."""
     if not table.known.keys() >= {"Duration", "Maturity"}:
