@@ -58,11 +58,8 @@ def _separator(text: str) -> str:
     """The first separator that cuts about as many lines as any other does."""
     sample = text[:200_000]
     counts = {separator: _field_counts(sample, separator) for separator in _SEPARATORS}
-    usual = max(map(_median, counts.values()))
-    is_usual = any(len(set(each) - {0}) == 1 and max(each) > 1 for each in counts.values())
-    for rare in (each for each in _RARE_SEPARATORS if each in sample):
-        if not is_usual and _median(_field_counts(sample, rare)) > max(usual, 2):
-            return rare
+    if rare := _rare_separator(sample, list(counts.values())):
+        return rare
     cut = {separator: sum(count > 1 for count in each) for separator, each in counts.items()}
     if not any(cut.values()):
         words = {len(line.split()) for line in sample.strip().splitlines()[:_ROWS_SNIFFED]}
@@ -71,6 +68,15 @@ def _separator(text: str) -> str:
         if cut[separator] and len(set(each) - {0}) == 1:
             return separator
     return next(separator for separator in cut if cut[separator] >= 0.6 * max(cut.values()))
+
+
+def _rare_separator(sample: str, counts: list[list[int]]) -> str | None:
+    """One that cuts more fields than the usual ones, whose `counts` show that none fits."""
+    if any(len(set(each) - {0}) == 1 and max(each) > 1 for each in counts):
+        return None
+    least = max(2, *map(_median, counts))
+    present = (each for each in _RARE_SEPARATORS if each in sample)
+    return next((each for each in present if _median(_field_counts(sample, each)) > least), None)
 
 
 def _median(counts: list[int]) -> float:

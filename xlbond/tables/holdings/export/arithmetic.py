@@ -35,17 +35,7 @@ def size_price_and_value(sample: Sample) -> Identified:
     Where there are several currencies, a fourth may be the exchange rate.
     """
     sizes, values = _amounts(sample, "Face", "Quantity"), _amounts(sample, "Market Value")
-    prices = [
-        i for i in sample.choices("Price", "Dirty Price") if sample.is_price(i, (FACE, 1, 1_000))
-    ]
-    # The face of one bond, or an exchange rate of 1, also turns a size into an amount.
-    prices = [
-        i
-        for i in prices
-        if sample.mentions(i, "Price")
-        or i not in sample.free
-        or not mostly(np.log10(sample.numbers(i)) % 1 == 0)
-    ]
+    prices = [i for i in sample.choices("Price", "Dirty Price") if _may_be_price(sample, i)]
     rates = [i for i in sample.choices("FX Rate") if _is_exchange_rate(sample, i)]
     fits = []
     for found in product(sizes, prices, values, [-1, *rates]):
@@ -67,6 +57,13 @@ def size_price_and_value(sample: Sample) -> Identified:
         names = "Face" if power == 0 else "Quantity", "Price", "Market Value", "FX Rate"
         for position, name in zip(found, names, strict=True):
             yield Found(position, name, "size times price is the value")
+
+
+def _may_be_price(sample: Sample, position: int) -> bool:
+    """The face of one bond, or an exchange rate of 1, also turns a size into an amount."""
+    is_named = position not in sample.free or sample.mentions(position, "Price")
+    is_a_power_of_ten = mostly(np.log10(sample.numbers(position)) % 1 == 0)
+    return sample.is_price(position, (FACE, 1, 1_000)) and (is_named or not is_a_power_of_ten)
 
 
 def _is_exchange_rate(sample: Sample, position: int) -> bool:

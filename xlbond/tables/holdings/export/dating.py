@@ -79,11 +79,7 @@ def with_original_terms_found(table: Table) -> Table:
     settlement = table.options.settlement
     if not table.known.keys() >= {"Maturity", "Issue Date"} or settlement is None:
         return table
-    header = table.header("Maturity")
-    if "remaining" in header.words or ("maturity" in header.words and not table.is_export):
-        return table
-    terms = (years_in(to_label(cell), header.unit) for cell in table.cells("Maturity")[:100])
-    if not mostly(each and each % 1 == 0 for each in terms):
+    if not _may_be_terms_at_issue(table):
         return table
     ages, name = -lenient_times(table, "Issue Date"), quoted(table.name("Maturity"))
     if not mostly(ages > 1 / 12):
@@ -105,6 +101,14 @@ def with_original_terms_found(table: Table) -> Table:
         f"[has|have] whole years under {name}, which we count from the issue date",
         "If they count from today, every duration is too short. Give maturity dates.",
     )
+
+
+def _may_be_terms_at_issue(table: Table) -> bool:
+    header = table.header("Maturity")
+    if "remaining" in header.words or ("maturity" in header.words and not table.is_export):
+        return False
+    terms = (years_in(to_label(cell), header.unit) for cell in table.cells("Maturity")[:100])
+    return mostly(each and each % 1 == 0 for each in terms)
 
 
 def _order_of_firsts(cells: set[Cell]) -> str | None:

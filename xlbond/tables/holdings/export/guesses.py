@@ -50,15 +50,16 @@ def only_size(sample: Sample) -> Identified:
         amounts, is_named = sample.numbers(position), not (order.is_other or order.is_unnamed)
         rivals = (sample.numbers(i) for other, i in fits if other.by_header == order.by_header)
         has_rival = any(abs(np.nansum(each) / np.nansum(amounts) - 1) > SLIGHT for each in rivals)
-        is_face = (
-            (is_named and order.is_not_held)
-            or sample.is_round(position)
-            or mostly(amounts == amounts.round(1))
-        )
-        name = "Face" if is_face else "Market Value"
-        if sample.mentions(position, "Weight") and np.nanmax(amounts) <= FACE:
-            name = "Weight"
+        name = _kind_of_size(sample, position, is_named and order.is_not_held)
         yield Found(position, name, "it holds the likeliest amounts", has_rival or not is_named)
+
+
+def _kind_of_size(sample: Sample, position: int, is_issued: bool) -> str:
+    amounts = sample.numbers(position)
+    if sample.mentions(position, "Weight") and np.nanmax(amounts) <= FACE:
+        return "Weight"
+    is_face = is_issued or sample.is_round(position) or mostly(amounts == amounts.round(1))
+    return "Face" if is_face else "Market Value"
 
 
 def _order_as_size(sample: Sample, position: int) -> _Unlikeness | None:
