@@ -34,7 +34,7 @@ def bought(*arguments, **more):
     [
         (["8%", "9Y", 95, "B"], "does not see that credit risk"),
         (["8%", "9Y", 95, None], "does not see that credit risk"),
-        (["8%", "3M", 22, "BBB"], "default drives"),
+        (["8%", "3M", 22, "BBB"], "depends on default"),
     ],
 )
 def test_unshocked_and_distressed_bonds_are_bought_only_when_allowed(candidate, reason):

@@ -48,7 +48,7 @@ def doubts_of_kind(bonds: Securities) -> Iterator[Finding]:
     )
     yield Finding(
         is_plain & unchecked & repays & ~floats,
-        "[has|have] a face in odd cents or the name of a securitisation, but we priced [it|them] "
+        "[looks|look] securitised, by the name or by a face in odd cents, but we priced [it|them] "
         "as repaid all at maturity",
         "If [it repays as it goes|they repay as they go], the duration is far too long.",
         Evidence.NOTHING,

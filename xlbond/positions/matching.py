@@ -332,7 +332,7 @@ def findings_on_durations(
     yield Finding(
         figures.duration_disagrees,
         "[has|have] a duration here that disagrees with the file's, so a term may be misread",
-        "The Check column of RB_BONDS gives both.",
+        "Compare the two on the sheet Checks, or under Check in RB_BONDS.",
         settle=("Model", None),
         doubtful=True,
         check=lambda bond: (

@@ -41,7 +41,8 @@ def notes_of(
         count = counted(rows.size, "position" if others[rows].any() else "bond")
         brief_subject = count + of_all if first else subject
         if rows.size > largest.size:
-            subject = f"{count}{of_all}, such as {named},"
+            is_all = rows.size == shares.size
+            subject = f"All {count}" if is_all else f"{count}{of_all}, such as {named},"
         text = _ONE_OR_MANY.sub(r"\2" if first else r"\1", f"{finding.text}. {finding.advice}")
         brief = f"{brief_subject} {first_sentence(text).rstrip()}"
         notes.append(Note(f"{subject} {text}".rstrip(), _rank(finding, share), share, brief))
@@ -59,7 +60,8 @@ def _short(name: str) -> str:
     """A long name without its middle, since its end often has the coupon and the maturity."""
     if len(name) <= LONGEST_NAME:
         return name
-    return f"{name[: LONGEST_NAME // 2].rstrip()}...{name[3 - LONGEST_NAME // 2 :].lstrip()}"
+    start, end = name[: LONGEST_NAME // 2 + 1], name[2 - LONGEST_NAME // 2 :]
+    return f"{start.rsplit(' ', 1)[0]} ... {end.split(' ', 1)[-1]}"
 
 
 def checks_of(findings: Iterable[Finding], count: int) -> list[str | None]:

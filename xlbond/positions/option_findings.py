@@ -46,8 +46,8 @@ def _findings(book: OptionBook, durations: Floats) -> Iterator[Finding]:
     yield Finding(bounded, f"[has a cap or floor|have caps or floors], valued at {model}")
     yield Finding(
         valued & figures.call_is_implied,
-        "[has|have] a short duration in the file, so we took [it|them] to be callable from the "
-        "date that gives it",
+        "[has|have] a short duration in the file, so we took [it|them] to be callable, from the "
+        "date that gives that duration",
         "To be sure, give [its call date|their call dates].",
         estimated=True,
         check=lambda bond: (
@@ -59,16 +59,18 @@ def _findings(book: OptionBook, durations: Floats) -> Iterator[Finding]:
     fitted = has(first_of(figures.duration, figures.cpr, figures.fitted_cpr))
     yield Finding(
         pools & fitted,
-        f"{prepay}, along a curve that we placed to give the file's duration, speed or WAL",
+        f"{prepay}. We fitted the speed to the file's duration, CPR or average life (WAL), so the "
+        "loss in a large move is an estimate",
         estimated=True,
         check=lambda bond: (
-            f"mortgage rate moved {1e4 * figures.mortgage_rate_offset[bond]:+.0f}bp to fit"
+            "prepayment fitted to the file: mortgage rate "
+            f"{1e4 * figures.mortgage_rate_offset[bond]:+.0f}bp"
         ),
     )
     yield Finding(
         pools & ~fitted,
-        f"{prepay}, along a standard curve",
-        "Give a Duration, a CPR or a WAL to fit the curve to [this pool|these pools].",
+        f"{prepay}. We assumed a standard speed, so the duration is an estimate",
+        "Give a Duration, a CPR or a WAL to fit the speed to [this pool|these pools].",
         Evidence.NOTHING,
         estimated=True,
     )

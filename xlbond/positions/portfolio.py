@@ -22,7 +22,7 @@ from xlbond.positions.spreads import curve_positions, spreads_of
 from xlbond.positions.statement import worthless
 from xlbond.pricing.derivatives import marked_to, with_other_legs
 from xlbond.pricing.portfolio import Portfolio
-from xlbond.wording import listed
+from xlbond.wording import listed, money
 
 # A sovereign's bond in the fund's currency with a wider spread is foreign debt, and so credit.
 _WIDEST_GOVERNMENT_SPREAD = 0.01
@@ -87,6 +87,7 @@ def modelled_and_priced(held: Holdings, market: Market) -> tuple[Holdings, Portf
         max_weight=held.max_weight,
         columns=held.columns,
         labels=held.labels,
+        names=held.names,
         notes=tuple(dict.fromkeys(notes)),
         coverage=held.coverage,
         unverified=_if_any(held.unverified | held.estimated),
@@ -111,7 +112,7 @@ def modelled_and_priced(held: Holdings, market: Market) -> tuple[Holdings, Portf
     portfolio = portfolio.resized(units, *_doubts_of_value(held, units * values))
     portfolio = marked_to(portfolio, stated)
     if not portfolio.value > EXACT * (np.abs(units) * ~hedge) @ values:
-        raise worthless(f"the positions add up to {portfolio.value:,.6g}")
+        raise worthless(f"the positions add up to {money(portfolio.value)}")
     return held, portfolio
 
 
@@ -132,7 +133,7 @@ def _checked_unit_values(portfolio: Portfolio) -> Floats:
     with np.errstate(all="ignore"):
         values = portfolio.unit_values
     if wrong := np.flatnonzero(~((values > 1e-200) & (values < 1e200))).tolist():
-        names = listed(portfolio.ids[bond] for bond in wrong)
+        names = listed(map(portfolio.name_of, wrong))
         raise InputError(
             "holdings", f"the curve and spread give no price for {names}. Check their units."
         )
@@ -157,7 +158,8 @@ def _doubts_of_value(held: Holdings, values: Floats) -> list[Note]:
     if not rows.any() or abs(np.log(ours / stated)) < FAR / 2:
         return []
     text = (
-        f"The bonds that are priced by a spread are worth {ours:,.0f}, but their Market Value adds "
-        f"up to {stated:,.0f}; 'size column=Market Value' would use that."
+        f"The bonds that are priced by a spread are worth {money(ours)}, but their Market Value "
+        f"adds up to {money(stated)}. To hold them at that value, set the option 'size "
+        "column=Market Value'."
     )
     return [Note(text, Rank.ALERT, float(ours / np.abs(values).sum()))]

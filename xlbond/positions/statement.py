@@ -11,6 +11,7 @@ from xlbond.instruments.findings import Finding
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
 from xlbond.positions.currencies import Currencies
+from xlbond.wording import distinct_name
 
 # Per 100 of face, only a defaulted bond trades below the first, and no bond above the second.
 LOWEST_PRICE, HIGHEST_PRICE = 2.0, 400.0
@@ -89,11 +90,8 @@ class Statement:
         return bool(self.volatility) or self.prepays_with_rates
 
     def name_of(self, bond: int) -> str:
-        """What messages call a bond: its name, with its ID if other bonds have that name too."""
-        name, code = self.names[bond], self.ids[bond]
-        if name in code:
-            return code
-        return name if self.names.count(name) == 1 else f"{name} ({code})"
+        """What messages call a bond."""
+        return distinct_name(self.names[bond], self.ids[bond], self.names)
 
     def where(self, bond: int) -> str:
         """A bond's row and ID, for a message."""

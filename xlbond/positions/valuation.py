@@ -89,7 +89,10 @@ def _replace_odd_prices(ledger: Ledger) -> None:
     if odd.any() and median(ledger.prices) < HIGHEST_PRICE and ledger.price_per is None:
         ledger.prices[odd] = FACE
         text = "[has a price that cannot be|have prices that cannot be] per 100, so we used 100"
-        advice = "The value is the file's. Give the right Price."
+        advice = (
+            "The value is still the file's, but the yield and the duration may be off. Give the "
+            "right Price."
+        )
         settle = "Price", None
         ledger.findings.append(
             Finding(odd, text, advice, Evidence.NOTHING, doubtful=True, settle=settle)
@@ -120,10 +123,11 @@ def _imply_prices(ledger: Ledger) -> None:
     )
     ledger.confirmed |= by_value | by_yield | guessed
     ledger.is_sized &= ~by_value
-    basis = "with" if ledger.has_accrued else "without"
+    basis = "include" if ledger.has_accrued else "exclude"
     ledger.findings += [
         Finding(
-            by_value, f"[is|are] priced from the market value, taken as {basis} accrued interest"
+            by_value,
+            f"[is|are] priced from the market value, which we took to {basis} accrued interest",
         ),
         Finding(by_yield, "[is|are] priced from the yield"),
         Finding(
@@ -136,7 +140,8 @@ def _imply_prices(ledger: Ledger) -> None:
         ),
         Finding(
             by_value & ledger.needs_ratio,
-            "[has|have] no Price, Yield or Index Ratio, so the market value is taken as real",
+            "[has|have] no Price, Yield or Index Ratio, so we took the market value to include no "
+            "inflation",
             "That understates the real yield. Give one of the three.",
             Evidence.NOTHING,
             estimated=True,
@@ -199,8 +204,8 @@ def _on_scales(ledger: Ledger, resized: Bools, indexed: Bools, ratios: Floats) -
     yield Finding(
         resized & ~factored,
         "[has|have] a market value far from face times price, and we took it as the size",
-        "The cause may be a factor, an index ratio or an exchange rate; "
-        f"'size column={ledger.sizes.column}' ignores the market values.",
+        "The cause may be a pool factor, an index ratio or an exchange rate. To ignore the market "
+        f"values, set the option 'size column={ledger.sizes.column}'.",
         estimated=True,
         doubtful=True,
         check=lambda bond: f"market value is {ratios[bond]:.4g} times face times price",

@@ -56,7 +56,8 @@ class FixedToFloat(Floater):
         )
         yield Finding(
             ~given & ~has(bonds.figures.duration),
-            "[has|have] a variable coupon but no date for it, so we took it as fixed to maturity",
+            "[has|have] a variable coupon but no date for it, so we took the coupon as fixed to "
+            "maturity",
             "That overstates the rate risk. Give a Reset Date or a Duration.",
             Evidence.NOTHING,
             estimated=True,

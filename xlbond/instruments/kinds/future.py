@@ -87,7 +87,8 @@ class Future(Derivative):
     def findings(self, bonds: Securities) -> Iterator[Finding]:
         has_terms = has(bonds.figures.conversion_factor)
         yield Finding(
-            has_terms, "[is a future|are futures], priced as the deliverable over its factor"
+            has_terms,
+            "[is a future|are futures], priced as the deliverable bond over its conversion factor",
         )
         is_guess = ~has_terms & ~has(bonds.figures.duration)
         yield Finding(

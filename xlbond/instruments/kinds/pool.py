@@ -131,7 +131,9 @@ class MortgagePool(Instrument):
 
     def findings(self, bonds: Securities) -> Iterator[Finding]:
         figures, built = bonds.figures, bonds.terms.known
-        steady = "The speed does not change with rates, so a rise can cost more than is shown."
+        steady = (
+            "The speed does not change with rates, so a rise in rates can cost more than is shown."
+        )
         steady = steady if self.usual_speed else ""
         yield Finding(
             built & has(figures.cpr),

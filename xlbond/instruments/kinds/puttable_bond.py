@@ -77,7 +77,8 @@ class PuttableBond(Instrument):
             without_volatility=True,
         )
         yield Finding(
-            has(ends), "can be both called and put on one date, so we took [it|them] to end by then"
+            has(ends),
+            "can be both called and put on one date, so we took [it|them] to be repaid by then",
         )
         yield Finding(
             _loses_call(bonds),

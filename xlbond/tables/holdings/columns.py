@@ -110,7 +110,11 @@ def read_weight_bounds(
     for side, values in bounds.items():
         outside = ((values < 0) | (values > 1)) & ~hedge[lots.bond]
         table.refuse(outside, side, "holds {}. A bond's weight is from 0 to 100%.")
-        table.refuse(np.abs(values) > _LARGEST_HEDGE, side, "holds {}, not a share of the value.")
+        table.refuse(
+            np.abs(values) > _LARGEST_HEDGE,
+            side,
+            "holds {}, not a share of the value. Type a weight such as 5%.",
+        )
         bounds[side] = lots.agreed(values, side)
     return bounds.get("Min"), bounds.get("Max")
 
@@ -132,7 +136,9 @@ def read_columns(lots: TaxLots, notes: list[str]) -> dict[str, Sequence[object]]
         elif lots.merged and position != table.key and lots.differ(to_labels(cells)):
             differing.append(table.headers[position])
     if differing:
-        notes.append(f"Where lots differ in {listed(differing)}, the first lot's is used.")
+        notes.append(
+            f"Some lots of one bond differ in {listed(differing)}, so we used the first lot's."
+        )
     return _under_their_names(table, by_position | {table.key: lots.ids})
 
 

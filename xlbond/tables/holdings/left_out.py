@@ -19,7 +19,7 @@ from xlbond.tables.holdings.synonyms import NAMES
 from xlbond.tables.ranges.faults import NothingLeftError
 from xlbond.tables.ranges.table import Table
 
-_MOST_NAMES = 12
+_MOST_NAMES, _MOST_REASONS_NAMED = 6, 3
 MATURED, PERPETUAL = "matured", "perpetual, with no call date or duration"
 NO_MATURITY, NO_COUPON, NO_PRICE = "no maturity", "no coupon", "no price"
 LEFT_OUT_BY_USER = "left out by your terms"
@@ -145,12 +145,17 @@ def _note(
     text = f"We left out {rows}, {least}{as_percent(share)} of the file's value"
     text += " with derivatives at their notional" * bool((found.derivatives & out).any())
     text += ", so the figures are for the rest alone."
-    text += f" The file gives no notional for {unsized:,} of them." * bool(unsized)
-    text += f" By reason, they are {_names(name_of, reasons, max(1, _MOST_NAMES // len(reasons)))}."
     if CURRENCY_CONTRACT in reasons:
         text += " Foreign bonds are therefore shown as if their currencies were not hedged."
     if reasons.keys() - {LEFT_OUT_BY_USER, MATURED}:
         text += " To include a row, give what it lacks in a table of terms."
+    text += f" The file gives no notional for {unsized:,} of them." * bool(unsized)
+    # The list comes last, since a sheet has room for only so much of a note.
+    if len(reasons) > _MOST_REASONS_NAMED:
+        kinds = "; ".join(f"{why} ({rows.sum():,})" for why, rows in reasons.items())
+    else:
+        kinds = _names(name_of, reasons, _MOST_NAMES // len(reasons))
+    text += f" By reason, they are: {kinds}."
     if share > MATERIAL or unsized:
         return LeftOutNote(text, Rank.ALERT, 1 + share)
     return LeftOutNote(text, Rank.WARNING, share)

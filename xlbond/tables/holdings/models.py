@@ -26,7 +26,9 @@ def read_models(table: Table) -> dict[str, Bools]:
         for part in label.split(","):
             if (name := _NAMES.get(word_key(part))) is None:
                 choices = f"Choose from: {', '.join(_CHOICES)}.{suggestion(part, _CHOICES)}"
-                table.refuse(rows, MODEL, f"holds {{}}, which is no model. {choices}")
+                table.refuse(
+                    rows, MODEL, f"holds {{}}, which is not a model that we know. {choices}"
+                )
             else:
                 models[name] = models.get(name, False) | rows
     return models

@@ -175,7 +175,9 @@ def _amounts(table: Table, columns: list[Column]) -> Floats:
     if per is not None:
         column, row = divmod(int((per != 1).argmax()), len(table))
         cell = quoted(table.cells(columns[column])[row])
-        raise table.error(row, columns[column], f"holds {cell}, not an amount. Drop the unit.")
+        raise table.error(
+            row, columns[column], f"holds {cell}, not an amount. Type the payment with no % or bp."
+        )
     if (amounts < 0).any():
         column, row = divmod(int((amounts < 0).argmax()), len(table))
         raise InputError(

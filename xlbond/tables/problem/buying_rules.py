@@ -1,16 +1,12 @@
 """What a construction may not add to, unless `buy=any`: risk that the set cannot see."""
 
 from collections.abc import Iterator
-from itertools import compress
 
 from xlbond.arrays import Bools
 from xlbond.notes import Note, Rank
 from xlbond.pricing.credit import is_distressed
-from xlbond.tables.holdings.names import bond_names
 from xlbond.tables.problem.inputs import Inputs
-from xlbond.wording import counted, listed
-
-_NAMES_SHOWN = 3
+from xlbond.wording import counted
 
 
 def barred_bonds(inputs: Inputs) -> Iterator[tuple[str, Bools, str]]:
@@ -22,7 +18,7 @@ def barred_bonds(inputs: Inputs) -> Iterator[tuple[str, Bools, str]]:
     moves_spreads = factor_map.moved_among(factor_map.spread_entries).any()
     unshocked = factor_map.unshocked_credits & ~distressed & moves_spreads
     rules = [
-        ("distressed", distressed, "default drives so low a price, and not rates", "any"),
+        ("distressed", distressed, "so low a price depends on default, and not on rates", "any"),
         ("unshocked credit", unshocked, "the worst case does not see that credit risk", "any"),
         (
             "still currency",
@@ -36,9 +32,7 @@ def barred_bonds(inputs: Inputs) -> Iterator[tuple[str, Bools, str]]:
         rules.append(("unverified", portfolio.unverified & ~portfolio.is_cash, reason, "shocked"))
     for name, bonds, reason, lifted_by in rules:
         if bonds.any():
-            named = zip(bond_names(portfolio), portfolio.ids, strict=True)
-            distinct = dict.fromkeys(str(each or code) for each, code in compress(named, bonds))
-            names = listed(distinct, _NAMES_SHOWN)
+            names = portfolio.listed_names(bonds)
             text = (
                 f"We buy no more of {counted(int(bonds.sum()), 'bond')} ({names}), since {reason}. "
                 f"To allow it, set the option buy={lifted_by}."

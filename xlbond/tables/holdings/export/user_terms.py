@@ -75,7 +75,7 @@ def with_user_terms(table: Table, terms: Table | None) -> Table:
     if idle := [text for text, rows in zip(selectors, chosen, strict=True) if not rows]:
         note += f" These match nothing today, and are kept for another day: {listed(idle, 5)}."
     for name in (name for name in terms.known if name not in (*_OURS, *_KEYS, *headers)):
-        problem = f"The column '{name}' of your terms is none that we price by."
+        problem = f"The column '{name}' of your terms is not one that we price by."
         if close := nearest(name, _OURS, ALIKE):
             table = table.noting(Note(f"{problem} Did you mean '{close}'?", Rank.WARNING))
     has_idle_rule = any(map(is_rule, idle))  # It may be mistyped.
@@ -215,7 +215,9 @@ def _overruled(table: Table, name: str, new: dict[int, Cell]) -> Table:
         if any(new.values()):
             sizes = listed(f"'{table.name(each)}'" for each in SIZES if each in table.known)
             raise InputError(
-                "terms", f"gives a Face, but the export's sizes are {sizes}. Use that."
+                "terms",
+                f"gives a Face, but the export's sizes are {sizes}. Give the size in that "
+                "column instead.",
             )
         return table
     position = table.known.get(name) if name in (MODEL, *_TERMS) else table.find(name)
