@@ -332,8 +332,9 @@ class _Search:
             worst = problem.worst(weights, cuts[-1].move, Need(enough, self._needed(weights)))
             self.pool.add(worst.move).activate()
             if worst.change < enough:
+                if not self._has_given_up:  # From now on, a sweep comes before each proof.
+                    self._sweep(weights)
                 self._has_given_up = True
-                self._sweep(weights)
                 return False
             self.candidates.remove(incumbent)
             incumbent = _Candidate(problem, weights, worst)

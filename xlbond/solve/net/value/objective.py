@@ -231,9 +231,8 @@ class Objectives:
         if options:
             schedules, owed = options.schedules, np.zeros(len(paid))
             np.maximum.at(owed, schedules.steps.indices, -schedules.levels)
-            amounts[paid] = (
-                schedules.mapped(lambda each, _: np.abs(each)).paid(-errors[paid]) + owed
-            )
+            sizes = schedules.mapped(lambda each, _: np.abs(each))
+            amounts[paid] = sizes.paid(-errors[paid]) + owed
         return np.bincount(self.payments.places.leg, amounts * errors).astype(float)
 
     def _cells_to_share(self, amounts: Floats, is_held: Bools) -> Bools:
