@@ -326,6 +326,30 @@ def test_sizes_are_in_the_unit_of_their_header(header, unit):
     assert bonds["Value"].sum() == pytest.approx(VALUE)
 
 
+@pytest.mark.parametrize(
+    ("above", "below", "unit"),
+    [
+        ("Bonds outstanding at 16 March 2026 (USD millions)", "", 1e6),
+        ("Amounts in thousands, at 16 March 2026", "", 1e3),
+        ("", "|%|||$ million", 1e6),
+        ("Net assets (millions)|17.2", "", 1),
+        ("Prices of 1,000 bonds", "", 1),
+        ("A fund of $17 million in bonds", "", 1),
+    ],
+)
+def test_or_of_a_line_above_or_below_it(above, below, unit):
+    scaled = [(*bond[:4], bond[4] / unit, bond[5]) for bond in BONDS]
+    lines = rows("{code}|{coupon}|{day}|{price}|{face}", scaled)
+    bonds = read([above, "CUSIP|Coupon|Maturity|Price|Outstanding", below, *lines])
+    assert bonds["Value"].sum() == pytest.approx(VALUE)
+
+
+def test_values_beside_the_face_of_one_bond_give_no_sure_prices():
+    lines = rows("{code}|{coupon}|{day}|1000|{value}")
+    portfolio = portfolio_of(" // ".join(["CUSIP|Coupon|Maturity|Face Value|Value", *lines]))
+    assert "the face of one bond" in alert_of(portfolio)
+
+
 def test_a_unit_that_we_do_not_know_gets_a_warning():
     lines = rows("{code}|{coupon}|{day}|{price}|{day:%d}000")
     portfolio = portfolio_of(" // ".join(["CUSIP|Coupon|Maturity|Price|Outstanding (tkr)", *lines]))

@@ -9,7 +9,7 @@ import numpy as np
 
 from xlbond.arrays import Floats
 from xlbond.errors import InputError, RowsError
-from xlbond.instruments.tolerances import NEGLIGIBLE
+from xlbond.instruments.tolerances import FAR, NEGLIGIBLE
 from xlbond.notes import Note, Rank
 from xlbond.positions.currencies import median
 from xlbond.tables.cells import unit_rules
@@ -65,11 +65,10 @@ def with_sizes_chosen(table: Table) -> Table:
 
 def _with_denomination_noted(table: Table) -> Table:
     """A face of 100 in every row may be that of one bond, not of the holding."""
-    if "Face" not in table.known or table.known.keys() & {"Market Value", "Quantity"}:
+    if "Face" not in table.known or "Quantity" in table.known:
         return table
-    if "Weight" not in table.known:
-        sizes = lenient_numbers(table, "Face", "large").values if table.is_export else np.zeros(0)
-        if not (are_denominations(sizes) and np.nanmedian(sizes) <= USUAL_FACE):
+    if "Weight" not in table.known or "Market Value" in table.known:
+        if not (table.is_export and _is_sized_by_denominations(table)):
             return table
         return table.doubting(
             f"[is|are] sized by {quoted(table.name('Face'))}, which seems the face of one bond",
@@ -83,6 +82,19 @@ def _with_denomination_noted(table: Table) -> Table:
         f"the face of one bond, set 'size column={table.name('Weight')}'."
     )
     return table.noting(Note(note, Rank.WARNING))
+
+
+@np.errstate(all="ignore")
+def _is_sized_by_denominations(table: Table) -> bool:
+    """A market value sizes such bonds better, but then it cannot give their prices too."""
+    first = table.take(range(min(len(table), 100)))
+    faces = lenient_numbers(first, "Face", "large").values
+    if not (are_denominations(faces) and median(faces) <= USUAL_FACE):
+        return False
+    if "Market Value" not in table.known:
+        return True
+    values = lenient_numbers(first, "Market Value", "large").values
+    return "Price" not in table.known and not mostly(np.abs(np.log(values / faces)) < FAR)
 
 
 def _has_figures(table: Table, position: int) -> bool:

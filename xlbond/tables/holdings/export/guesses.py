@@ -143,7 +143,8 @@ def coupon_and_price(sample: Sample) -> Identified:
 def _miss(coupons: Floats, lives: Floats, prices: Floats, yields: Floats) -> float:
     """The share of the gap between the coupons and the yields that the prices do not explain."""
     coupons = coupons / (1 if np.nanmax(coupons) in unit_rules.COUPONS.decimal else 100)
-    ours = np.where(np.isnan(lives), np.nan, rough_yields(coupons, lives, prices))
+    ours = rough_yields(coupons, lives, prices)  # It is 0 where it has no guess.
+    ours = np.where(np.isnan(lives) | (ours == 0), np.nan, ours)
     misses = (median(np.abs((yields / per - ours) / (coupons - ours))) for per in (1, 100))
     return float(np.fmin.reduce(list(misses)))
 

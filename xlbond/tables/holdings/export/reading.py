@@ -41,8 +41,8 @@ from xlbond.tables.holdings.export.sections import with_sections, without_restat
 from xlbond.tables.holdings.export.totals import with_several_funds_noted, without_totals
 from xlbond.tables.holdings.export.units import (
     with_bonds_counted,
+    with_unit_of_amounts,
     with_units_found,
-    with_unknown_unit_noted,
     without_odd_durations,
 )
 from xlbond.tables.holdings.export.user_terms import with_user_terms
@@ -76,9 +76,9 @@ def read_holdings_table(
     table = without_vendor_spreads(without_odd_durations(with_coupons_in_figures(table)))
     table = with_date_order_found(with_money_funds_named(with_models_known(table)))
     table = without_totals(with_described_terms(with_percentages_restored(table)))
-    table = with_one_day(with_units_found(without_footers(table, grid)))
+    table = with_one_day(with_unit_of_amounts(with_units_found(without_footers(table, grid))))
     table = with_user_terms(with_distinct_ids(with_centuries_restored(table)), terms)
-    table = with_unknown_unit_noted(with_original_terms_found(table))
+    table = with_original_terms_found(table)
     table = with_several_funds_noted(with_maturities_from_durations(with_repeats_doubted(table)))
     return _with_date_checked(table, date_stated(found, grid[found.lines[-1] + 1 :]))
 

@@ -1,5 +1,6 @@
 """The units of an export's sizes and prices, where no market value shows them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,10 +8,13 @@ import numpy as np
 from xlbond.errors import InputError
 from xlbond.instruments.figures import COLUMNS
 from xlbond.instruments.schedules import FACE
-from xlbond.instruments.tolerances import FAR
+from xlbond.instruments.tolerances import FAR, LONGEST_LABEL
 from xlbond.notes import Note, Rank
 from xlbond.positions.currencies import median
-from xlbond.tables.cells.labels import quoted
+from xlbond.tables.cells.headers import parse_header
+from xlbond.tables.cells.labels import quoted, to_labels
+from xlbond.tables.cells.numbers import is_number
+from xlbond.tables.cells.units import MULTIPLIERS
 from xlbond.tables.holdings.export.sample import mostly
 from xlbond.tables.holdings.rows import lenient_numbers, read_figure
 from xlbond.tables.holdings.sizes import USUAL_FACE
@@ -18,6 +22,9 @@ from xlbond.tables.ranges.table import Table
 
 _DENOMINATIONS = (25, 100, 1_000, 2_000, 5_000)
 _LONGEST_DURATION = 60
+_LARGEST_TYPICAL_AMOUNT = 1e11
+# The zeros of such a figure are no unit, unlike those of `(000s)`.
+_FIGURE = re.compile(r"[1-9][\d.,:'-]*")
 
 
 def with_bonds_counted(table: Table, own_terms: bool) -> Table:
@@ -52,18 +59,41 @@ def with_bonds_counted(table: Table, own_terms: bool) -> Table:
     return table.noting(Note(note, Rank.WARNING))
 
 
-def with_unknown_unit_noted(table: Table) -> Table:
-    """Small sizes under a header with words in brackets may be in a unit that we do not know."""
-    name = next((each for each in ("Market Value", "Face") if each in table.known), None)
-    if name is None or not table.header(name).loose or table.header(name).unit:
+def with_unit_of_amounts(table: Table) -> Table:
+    """An export's amounts in the unit that its title states, where their headers state none.
+
+    Small amounts under a header with words in brackets may be in a unit that we do not know.
+    """
+    names = [each for each in ("Market Value", "Face") if each in table.known]
+    if not names or not table.is_export or any(table.header(each).unit for each in names):
         return table
-    if not (table.is_export and median(lenient_numbers(table, name, "large").values) < USUAL_FACE):
+    unit, name = _unit_in_title(table), quoted(table.name(names[0]))
+    if not (unit or table.header(names[0]).loose):
         return table
-    note = (
-        f"We read the amounts under {quoted(table.name(name))} as they stand. If they are in "
-        "thousands or millions, so is every value; to avoid that, end the header with (millions)."
-    )
+    typical = median(lenient_numbers(table, names[0], "large").values)
+    if unit and typical * MULTIPLIERS[unit] < _LARGEST_TYPICAL_AMOUNT:
+        note = (
+            f"We read the amounts under {name} in {unit}, as the title says. If they are not, "
+            "leave the title out of the range."
+        )
+        table = replace(table, units={**table.units, **dict.fromkeys(names, unit)})
+    elif typical < USUAL_FACE:
+        note = (
+            f"We read the amounts under {name} as they stand. If they are in thousands or "
+            "millions, so is every value; to avoid that, end the header with (millions)."
+        )
+    else:
+        return table
     return table.noting(Note(note, Rank.WARNING))
+
+
+def _unit_in_title(table: Table) -> str | None:
+    """The unit in a line such as `In thousands`. A figure after it is some total of the fund's."""
+    rows = (row for row in table.titles if not any(map(is_number, row)))
+    lines = (" ".join(filter(None, to_labels(row))) for row in rows)
+    lines = (_FIGURE.sub("9", line) for line in lines if len(line) < LONGEST_LABEL)
+    units = (parse_header(line).unit for line in lines if not line.endswith(": 9"))
+    return next((unit for unit in units if unit in MULTIPLIERS), None)
 
 
 def without_odd_durations(table: Table) -> Table:
