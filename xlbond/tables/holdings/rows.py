@@ -122,7 +122,11 @@ def _described(table: Table, ids: list[str] | None) -> Iterator[tuple[str, Text]
                 yield role, Text(cells, lambda each: _without_certificates(to_labels(each)))
             elif not _is_account_type(cells):
                 yield role, Text(cells, _types_in_words)
-    taken = {position for each in roles.values() for position in each}
+    yield from _other_words(table, {position for each in roles.values() for position in each})
+
+
+def _other_words(table: Table, taken: set[int]) -> Iterator[tuple[str, Text]]:
+    """The words in columns that are not meant to describe a row, and in none of those `taken`."""
     for position in (i for i in table.others() if i not in taken) if table.is_export else ():
         if _has_classes(table, position):
             yield "Other", Text(table.cells(position), to_labels)
