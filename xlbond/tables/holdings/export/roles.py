@@ -78,8 +78,8 @@ def with_roles(table: Table, header: list[Cell], roles: dict[int, Role]) -> Tabl
     """The table under the export's own headers again, with a note of the columns that we found."""
     cells = list(table.header_cells)
     for i, role in roles.items():  # A row of units may have added to the role's name.
-        unit = to_label(cells[i]).removeprefix(role.name)
-        cells[i] = f"{to_label(header[i])}{unit}" if unit and role.name else header[i]
+        added = to_label(cells[i]).removeprefix(role.name)
+        cells[i] = f"{to_label(header[i])}{added}" if added and role.name else header[i]
     table = replace(table, header_cells=cells, roles={**table.roles, **roles})
     inferred = {quoted(header[i]): role for i, role in roles.items() if role.is_inferred}
     if found := [f"{text} as {role.name}" for text, role in inferred.items() if role.name]:
