@@ -172,6 +172,25 @@ def test_one_bond_that_cannot_be_made_safer_needs_no_trade(desk, tmp_path):
     assert table(book["Worst case"], "By maturity")[1][3] == pytest.approx(1)
 
 
+def test_a_risk_that_is_left_out_before_and_after_trading_is_one_warning(desk, tmp_path):
+    rows = [
+        ["ID", "Coupon", "Maturity", "Face", "Price", "Currency", "FX Rate"],
+        ["Treasury 2", "4%", 2, 6e6, 99.5, "USD", 1],
+        ["Treasury 30", "4%", 30, 2e6, 95, "USD", 1],
+        ["Bund 40", "2%", 40, 3e6, 70, "EUR", 1.1],
+    ]
+    path = tmp_path / "foreign.xlsx"
+    inputs = {"Holdings": rows, "CurrencyRisk": 0, "Way": "bonds held", "MaxLoss": 0.1}
+    assert not refresh_workbook(desk, path, inputs=inputs).failed
+
+    def told(sheet):
+        texts = (cell for row in shown(path)[sheet].values for cell in row if isinstance(cell, str))
+        return {text for text in texts if "No factor moves the currency" in text}
+
+    assert len({text[:40] for text in told("Derived") if text.startswith("No")}) == 2
+    assert len(told("Checks")) == 1
+
+
 def test_a_mistake_shows_in_words_on_every_page_and_leaves_no_old_figure(desk, tmp_path):
     path = tmp_path / "mistaken.xlsx"
     path.write_bytes(desk.read_bytes())

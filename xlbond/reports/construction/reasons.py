@@ -158,7 +158,11 @@ class _Reasons:
 
 
 def _named(factor: Factor) -> str:
-    return f"{factor.family.lower()} spreads" if isinstance(factor, ClassSpread) else factor.label
+    if not isinstance(factor, ClassSpread):
+        return factor.label
+    # A BBB bond follows both grades' factors, and must not be called high yield for that.
+    is_grade = factor.family in ("Investment grade", "High yield")
+    return "credit spreads" if is_grade else f"{factor.family.lower()} spreads"
 
 
 def _breadth(limit: Limit) -> float:

@@ -1,6 +1,6 @@
 """The notes of all the workbook's formulas as one list, gravest first and each once."""
 
-from xlsxwriter.utility import xl_rowcol_to_cell
+from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from xlbond.excel.desk.drawing import look
 from xlbond.excel.desk.drawing.book import Book, or_blank
@@ -48,6 +48,8 @@ _BEFORE_TRADING = len(_OWN_NOTES) + sum(_MOST_FROM_EACH.values()) - _MOST_FROM_E
 _RANKS = [rank.name.capitalize() for rank in Rank]
 # A note's place in the order is its rank, counted from 1, times this, plus its row.
 _PER_RANK = 1000
+# Notes on one finding differ in their shares and names, but not in so many characters at each end.
+_ALIKE = 28
 WARNING_COUNT = f'COUNTIF(NoteOrder,"<{_PER_RANK * (Rank.WARNING + 2)}")'
 NOTE_COUNT = "COUNT(NoteOrder)"
 
@@ -64,6 +66,8 @@ def write_ranked_notes(book: Book, sheet_name: str, top: int, left: int) -> None
         row = top + number - 1
         rank, text = (xl_rowcol_to_cell(row, left + offset) for offset in (0, 1))
         is_new = f'AND({text}<>"",SUMPRODUCT(--({first}:{text}={text}))=1)'
+        if number > _BEFORE_TRADING:
+            is_new = f"AND({is_new},{_told_before_trading(rank, text, top, left)}=0)"
         order = f'IF({is_new},{_PER_RANK}*MATCH({rank},{{{ranks}}},0)+{number},"")'
         carries_on, rest = f'LEFT({piece},1)="{CONTINUED}"', xl_rowcol_to_cell(row + 1, left + 3)
         whole = f'IF({carries_on},"",{piece}&{rest})'
@@ -72,6 +76,14 @@ def write_ranked_notes(book: Book, sheet_name: str, top: int, left: int) -> None
             sheet.write_formula(row, column, or_blank(formula), None, "")
     for column, name in enumerate(("NoteRanks", "NoteTexts", "NoteOrder"), start=left):
         book.name_range(name, sheet_name, top, column, top + len(rows) - 1, column)
+
+
+def _told_before_trading(rank: str, text: str, top: int, left: int) -> str:
+    """A formula that counts today's notes with this rank, opening and end: one finding."""
+    last = top + _BEFORE_TRADING - 1
+    ranks, texts = (xl_range_abs(top, column, last, column) for column in (left, left + 1))
+    ends = (f"({side}({texts},{_ALIKE})={side}({text},{_ALIKE}))" for side in ("LEFT", "RIGHT"))
+    return f"SUMPRODUCT(({ranks}={rank})*{'*'.join(ends)})"
 
 
 def list_notes(page: Page, row: int, count: int, among: str) -> None:
