@@ -1,10 +1,12 @@
-"""How often a bond pays, where the file does not say."""
+"""How often a bond pays, and whether its Coupon is for a year, where the file does not say."""
 
 import numpy as np
 
 from xlbond.arrays import Bools, Floats
+from xlbond.instruments import kinds
+from xlbond.instruments.figures import has
 from xlbond.instruments.schedules import FACE
-from xlbond.instruments.tolerances import MATERIAL, NEGLIGIBLE
+from xlbond.instruments.tolerances import FEWEST_ROWS, MATERIAL, MOST, NEGLIGIBLE
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.statement import Statement
 
@@ -21,6 +23,32 @@ def accrued_shown(ledger: Ledger) -> Floats:
     shows = ledger.has_accrued & ledger.confirmed & ~ledger.needs_ratio & ~ledger.unpriced
     implied = np.where(shows, ledger.per_unit - ledger.prices, np.nan)
     return np.where(np.abs(stated) < _MOST_ACCRUED, stated, implied)
+
+
+@np.errstate(all="ignore")
+def have_coupon_of_one_period(ledger: Ledger) -> Bools:
+    """Which bonds have the half-year's or the quarter's coupon where the year's belongs.
+
+    Most bonds must show it, by their yields or else by their accrued interest.
+    """
+    bonds, yields = ledger.bonds, ledger.yields()
+    terms, prices = bonds.terms, ledger.prices / FACE
+    rows = ledger.is_bond & terms.known & (terms.coupon > 0) & (terms.frequency > 1)
+    rows &= ~bonds.are(kinds.FLOATER.name, kinds.POOL.name)
+    # The coupon that the yield and the price call for, over the one that was read.
+    discount = (1 + yields / terms.frequency) ** (-terms.frequency * bonds.figures.life)
+    times = yields * (prices - discount) / (1 - discount) / terms.coupon
+    by_yields = has(times[rows]).any()
+    if not by_yields:
+        times = accrued_shown(ledger) / ledger.accrued
+    tells = rows & np.isfinite(times) & ~bonds.figures.has_model
+    shows = tells & (np.abs(times / terms.frequency - 1) < MATERIAL)
+    if shows.sum() < max(FEWEST_ROWS, tells.sum()) * MOST:
+        return np.zeros_like(rows)
+    # Bonds with the same coupon dates would all show it if only the settlement date were wrong.
+    is_varied = by_yields or np.ptp((ledger.accrued / FACE / terms.coupon)[shows]) > MATERIAL
+    found: Bools = rows & ~(np.abs(times - 1) < MATERIAL) & is_varied
+    return found
 
 
 def pay_otherwise(statement: Statement, ledger: Ledger) -> Bools:

@@ -14,8 +14,13 @@ from xlbond.instruments.modelling import findings_on, payments_of, rebuilt
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
 from xlbond.positions.dating import doubts_of_date
-from xlbond.positions.doubts import doubts_of_kind, doubts_of_prices, with_calls_doubted
-from xlbond.positions.frequencies import pay_otherwise
+from xlbond.positions.doubts import (
+    doubts_of_kind,
+    doubts_of_prices,
+    doubts_of_yields,
+    with_calls_doubted,
+)
+from xlbond.positions.frequencies import have_coupon_of_one_period, pay_otherwise
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.matching import findings_on_durations, matched, with_priced_pools_fitted
 from xlbond.positions.notes import concerned, notes_of
@@ -122,6 +127,12 @@ def _valued(statement: Statement) -> tuple[Ledger, Payments]:
     bonds = with_priced_pools_fitted(statement.securities, statement.match_duration)
     payments = payments_of(bonds)
     positions = valuation(statement, bonds, payments)
+    if (partial := have_coupon_of_one_period(positions)).any():
+        coupon = bonds.terms.coupon * np.where(partial, bonds.terms.frequency, 1)
+        figures = replace(bonds.figures, coupon=np.where(partial, coupon, bonds.figures.coupon))
+        bonds = replace(bonds, terms=replace(bonds.terms, coupon=coupon), figures=figures)
+        payments = rebuilt(bonds, payments, partial)
+        positions = valuation(statement, bonds, payments)
     changed = pay_otherwise(statement, positions)
     if changed.any():
         frequency = np.where(changed, 3 - bonds.terms.frequency, bonds.terms.frequency)
@@ -136,6 +147,16 @@ def _valued(statement: Statement) -> tuple[Ledger, Payments]:
             Finding(rows & changed, shown),
             Finding(rows & ~changed, usual, evidence=Evidence.NOTHING),
         ]
+    positions.findings.append(
+        Finding(
+            partial,
+            "[has|have] a Coupon that is one payment and not the year's, as the file's yields or "
+            "accrued interest show, so we multiplied it by the payments in a year",
+            "If it is the year's, give the plain bonds the Model 'fixed'.",
+            doubtful=True,
+            check=lambda bond: f"coupon {bonds.terms.coupon[bond]:.3%} a year",
+        )
+    )
     return positions, payments
 
 
@@ -190,3 +211,4 @@ def _general_findings(bonds: Securities, positions: Ledger) -> Iterator[Finding]
     yield Finding(cash, "[is|are] counted as cash, which has no duration")
     yield Finding((positions.amount < 0) & positions.is_bond, "[is|are] held short")
     yield from doubts_of_kind(bonds)
+    yield from doubts_of_yields(bonds, positions)

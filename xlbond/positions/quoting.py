@@ -5,12 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlbond.arrays import Bools
+from xlbond.arrays import Bools, Floats
 from xlbond.instruments import kinds
-from xlbond.instruments.figures import has
+from xlbond.instruments.figures import first_of, has
 from xlbond.instruments.findings import Evidence, Finding
 from xlbond.instruments.schedules import FACE
-from xlbond.instruments.tolerances import FAR, FEWEST_ROWS, MATERIAL, MOST, ROUNDING, SLIGHT
+from xlbond.instruments.tolerances import (
+    FAR,
+    FEWEST_ROWS,
+    MATERIAL,
+    MOST,
+    NEGLIGIBLE,
+    ROUNDING,
+    SLIGHT,
+)
 from xlbond.positions.currencies import median
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.matching import is_short
@@ -53,6 +61,7 @@ def find_unit_of_sizes(ledger: Ledger) -> None:
         own = np.rint(np.log10(ledger.ratios))
         is_own = np.abs(np.log(ledger.ratios / 10**own)) < FAR
         powers = np.where(is_own & ledger.is_home & (ledger.is_exact | (own > power)), own, powers)
+        powers = first_of(np.log10(_denominations(ledger)), powers)
     counted = (ledger.is_bond | (ledger.hedges_by_face & (not is_quantity))) & ~ledger.by_value
     if powers[counted].any():
         ledger.amount[counted] *= 10 ** powers[counted]
@@ -61,6 +70,20 @@ def find_unit_of_sizes(ledger: Ledger) -> None:
         unit_of_size = f"a {ledger.sizes.column} of 1 is {faces} of face"
         text = f"[has a market value that shows|have market values that show] that {unit_of_size}"
         ledger.findings.append(Finding(counted, text))
+
+
+def _denominations(ledger: Ledger) -> Floats:
+    """The units in one large bond, such as one of 500,000, where its value shows them; else NaN.
+
+    A ratio counts if it goes into a power of ten, which a factor or an exchange rate seldom does.
+    """
+    found, guides = ledger.bonds.figures.full(np.nan), first_of(ledger.prices, ledger.usual)
+    for ratios in (ledger.per_unit / guides, ledger.ratios):  # The values may be clean or dirty.
+        above = 10 ** np.ceil(np.log10(ratios))
+        parts = np.rint(above / ratios)
+        is_round = (100 % parts == 0) & (np.abs(ratios * parts / above - 1) < NEGLIGIBLE)
+        found = np.where(is_round & (parts > 1) & (parts < 10) & (above > 10), above / parts, found)
+    return np.where(ledger.is_exact & ledger.is_home, found, np.nan)
 
 
 def find_index_ratios(ledger: Ledger) -> None:

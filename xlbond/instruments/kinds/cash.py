@@ -13,6 +13,7 @@ from xlbond.instruments.kinds.base import Instrument
 from xlbond.instruments.rows import Rows
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.tolerances import MATERIAL, MOST, NEGLIGIBLE, ROUNDING
+from xlbond.instruments.unsupported import is_currency_contract
 
 _WORDS = "cash, kasse, barmittel, bankguthaben"
 _NAME = re.compile(
@@ -79,6 +80,19 @@ class Cash(Instrument):
             found |= undated & (is_named | _is_at_par_with_no_terms(figures) | _is_balance(figures))
         return np.where(figures.is_listed, life == 0, found)
 
+    def are_deposits(self, rows: Rows) -> Bools:
+        """The rows that have a value and are soon repaid, with no coupon and no price.
+
+        Repo and deposits are listed so, often under the name of the bank alone.
+        """
+        figures = rows.figures
+        found: Bools = ~has(figures.coupon) & (figures.life > 0) & (figures.market_value > 0)
+        if not found.any():
+            return found
+        found &= (figures.life <= _LONGEST_DURATION) & ~has(figures.price)
+        found &= ~(_distance_from_par(figures) > NEGLIGIBLE) & ~(figures.face <= 0)
+        return found & ~is_currency_contract(rows, found)
+
     def is_contradicted(self, rows: Rows) -> Bools:
         """A coupon for years to come, or a price off par, makes a bond, whatever its heading."""
         figures = rows.figures
@@ -86,8 +100,7 @@ class Cash(Instrument):
         found &= ~has(figures.duration) & ~_is_fund(rows) & ~rows.says("Name", _ON_DEMAND)
         if "Heading" in rows.texts:
             with_name = self.recognise(replace(rows, texts={"Name": rows.texts.get("Name", ())}))
-            powers = np.log10(figures.market_value / figures.face)  # Either may be in thousands.
-            off_par = np.abs(powers - np.rint(powers)) > ROUNDING
+            off_par = _distance_from_par(figures) > ROUNDING
             found |= off_par & (figures.yield_to_maturity > 0) & np.isnan(figures.life) & ~with_name
         return found
 
@@ -106,6 +119,14 @@ class Cash(Instrument):
 
 def _is_off_par(prices: Floats) -> Bools:
     return np.abs(prices / FACE - 1) > NEGLIGIBLE
+
+
+@np.errstate(all="ignore")
+def _distance_from_par(figures: Figures) -> Floats:
+    """How far each value is from its face, in powers of ten. Either may be in thousands."""
+    powers = np.log10(figures.market_value / figures.face)
+    distances: Floats = np.abs(powers - np.rint(powers))
+    return distances
 
 
 def _is_fund(rows: Rows) -> Bools:

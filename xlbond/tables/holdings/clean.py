@@ -146,7 +146,7 @@ def _figures_to_write(held: Holdings) -> Figures:
     What a kind derives from them is not written, since it derives the same again.
     """
     ledger, final, changes = held.positions, held.securities.figures, dict[str, Any]()
-    for name in COLUMNS:
+    for name in (*COLUMNS, "coupon"):
         before, after = getattr(held.unreconciled, name), getattr(final, name)
         is_same = (before == after) | (np.isnan(before) & np.isnan(after))
         changes[name] = np.where(is_same, getattr(held.as_read, name), after)

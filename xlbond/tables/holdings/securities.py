@@ -187,6 +187,11 @@ class _Reader:
         faults = self._not_in_cashflows(kinds, cash) | faults
         has_none = self.aside | cash | (self.futures & (figures.coupon == 0))
         frequency = term_columns.read_frequencies(blanked(self.table, has_none), self.notes)
+        if (deposits := CASH.are_deposits(rows) & (frequency != 0)).any():
+            # Only now, since a bill, a floater or a hedge may be listed in the same way.
+            deposits &= ~np.logical_or.reduce([self.barred, *kinds.values()])
+            kinds[CASH.name] = cash | deposits
+            figures = figures.updated(deposits, CASH.completed(rows))
         for row in np.flatnonzero(has(figures.currency)).tolist():
             currencies.codes[row] = currency_code(figures.currency[row])
         kept, omitted = self._kept(figures, kinds, faults, frequency == 0, currencies)

@@ -151,7 +151,14 @@ class _Body:
         below = (i for i in range(row + 1, len(self.rows)) if self.cells(i))
         if any(map(self.repeats_header, islice(below, 1))):
             return True  # It is the title of another table.
-        return len(label) > 4 and not _DIGIT.search(label) and self._names_are_codes
+        if len(label) <= 4 or _DIGIT.search(label):
+            return False
+        opens_a_section = (row == 0 or row - 1 in self.dropped) and self._has_subtotals
+        return opens_a_section or self._names_are_codes
+
+    @cached_property
+    def _has_subtotals(self) -> bool:
+        return sum(_TOTAL.fullmatch(label) is not None for label in self.labels) > 1
 
     def is_likely_total(self, row: int) -> bool:
         """A row with no name, or one such as `Total banks`, that adds up rows above it."""

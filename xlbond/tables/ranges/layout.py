@@ -15,7 +15,8 @@ ROWS_COMPARED = 25
 _SURE_HEADER = 4
 _ROWS_SEARCHED = 300
 _LONGEST_HEADER = 80
-_FIGURE = re.compile(r"""[\s'="(+\-−$€£.]*\d""")
+# The zeros of `(000s)` are a unit.
+_FIGURE = re.compile(r"""[\s'="(+\-−$€£.]*(?!(?<!\.)000s?\b)\d""")
 _UNIT_WORDS = {"years", "months", "days", "date", *CURRENCIES.split("|")}
 
 

@@ -26,9 +26,18 @@ def with_one_header(grid: Grid) -> tuple[Grid, int]:
         line = _widest_row_of_words(grid, line)
     if line is None:
         return grid, 0
-    for other in (line + 1, line - 1):
-        if (joined := _with_words_joined(grid, line, other)) is not None:
-            return joined, max(line, other)
+    spans = [range(line, line + 2), range(line - 1, line + 1)]
+    spans += [range(line, line + 3), range(line - 2, line + 1), range(line - 1, line + 2)]
+    headers = {span: _joined(grid, span) for span in spans if _are_words(grid, span, line)}
+    if headers:
+        span = max(headers, key=lambda each: _clarity(headers[each]))
+        if _clarity(headers[span]) > max(_clarity(grid[i]) for i in span):
+            *upper, lower = (grid[i] for i in span)
+            blank: list[Cell] = [None] * len(lower)
+            grid = [
+                blank if row in upper else headers[span] if row == lower else row for row in grid
+            ]
+            return grid, span[-1]
     return grid if is_known else _with_units_joined(grid, line), line
 
 
@@ -40,21 +49,23 @@ def _widest_row_of_words(grid: Grid, otherwise: int | None) -> int | None:
     return max(widths, key=widths.__getitem__, default=otherwise)
 
 
-def _with_words_joined(grid: Grid, line: int, other: int) -> Grid | None:
-    """The range with `Market` above `Value` as one header, if more columns are known that way."""
-    if not 0 <= other < len(grid) or len(filled_positions(grid[other])) <= 1:
-        return None
-    if mostly(has_figure(grid[other][i]) for i in filled_positions(grid[other])):
-        return None
-    upper, lower = grid[min(line, other)], grid[max(line, other)]
-    joined: list[Cell] = [
-        " ".join(dict.fromkeys(filter(None, pair))) or None
-        for pair in zip(to_labels(upper), to_labels(lower), strict=True)
-    ]
-    if _clarity(joined) <= max(_clarity(upper), _clarity(lower)):
-        return None
-    blank: list[Cell] = [None] * len(joined)
-    return [blank if row == upper else joined if row == lower else row for row in grid]
+def _are_words(grid: Grid, span: range, line: int) -> bool:
+    """Whether the rows around the header's `line` may be part of it. A title is one cell."""
+    if span[0] < 0 or span[-1] >= len(grid):
+        return False
+    for i in (i for i in span if i != line):
+        filled, is_between = filled_positions(grid[i]), span[0] < i < span[-1]
+        if len(filled) + is_between <= 1 or mostly(has_figure(grid[i][j]) for j in filled):
+            return False
+    return True
+
+
+def _joined(grid: Grid, span: range) -> list[Cell]:
+    """`Market` above `Value` as one header. A row between the two holds units."""
+    upper, *between, lower = (to_labels(grid[i]) for i in span)
+    units = [[text and f"({text.strip('()[]')})" for text in row] for row in between]
+    columns = zip(upper, lower, *units, strict=True)
+    return [" ".join(dict.fromkeys(filter(None, words))) or None for words in columns]
 
 
 def _clarity(header: list[Cell]) -> int:
