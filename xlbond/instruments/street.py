@@ -166,6 +166,19 @@ def regular_yields(terms: Terms, lives: Floats, dirty_prices: Floats) -> tuple[F
 
 
 @np.errstate(all="ignore")
+def yields_by_accrued(terms: Terms, lives: Floats, prices: Floats, accrued: Floats) -> Floats:
+    """The yields of `regular_yields` at clean prices, but exact for plain coupon bonds.
+
+    Accrued interest tells the place in a coupon period more exactly than a count of days does.
+    """
+    run = accrued / FACE / terms.coupon * terms.frequency
+    counts = np.rint(lives * terms.frequency + run)
+    rates = _annuity_rates(terms, counts - run, counts, prices + accrued)[0]
+    yields: Floats = np.expm1(rates) * terms.frequency
+    return yields
+
+
+@np.errstate(all="ignore")
 def _annuity_rates(
     terms: Terms, periods: Floats, counts: Floats | Ints, dirty_prices: Floats
 ) -> tuple[Floats, Floats]:

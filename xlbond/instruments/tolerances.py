@@ -6,6 +6,8 @@ EXACT = 1e-9
 ROUNDING = 0.001
 # A difference that may be one of conventions, or a share of a fund that moves no result.
 NEGLIGIBLE = 0.005
+# Two yields of one bond that are this far apart rest on different payments.
+YIELDS_DIFFER = 0.0005
 # What accrued interest, or a day's move in a price or an exchange rate, can explain.
 SLIGHT = 0.03
 # A doubt about more than this share of a portfolio comes first in Story.

@@ -23,15 +23,16 @@ _OPTION_TYPES = (
     f"{_OPTIONS}, options?, optionen, opt, warrant*, ^puts?$, ^calls$, ^caps?$, ^floors?$, "
     "rate cap*, rate floor*, cap floor, collar"
 )
+_OUTRIGHT_FORWARDS = "ndf, devisentermin*"
 # The last are the codes of SEC Form N-PORT.
 _DERIVATIVE_TYPES = (
     f"*swap*, {words.SWAPS}, trs, {words.CURRENCY_SWAPS}, *future*, {words.FUTURES}, *forward*, "
-    "fwds?, ndf, fra, cfds?, fx, otc, *deriv*, *termin, termingesch*, devisentermin*, "
+    f"fwds?, {_OUTRIGHT_FORWARDS}, fra, cfds?, fx, otc, *deriv*, *termin, termingesch*, "
     "contract for diff*, ^dir$, ^df?e$, ^dc?o$"
 )
 _DERIVATIVE_NAMES = (
-    "swaps?, ndf, fx forward*, fx fwd, currency forward*, forward contract*, "
-    "forward currency, forward foreign, futures, devisentermin*"
+    f"swaps?, {_OUTRIGHT_FORWARDS}, fx forward*, fx fwd, currency forward*, forward contract*, "
+    "forward currency, forward foreign, futures"
 )
 _CURRENCY_CONTRACTS = "fx, ndf, currency, foreign exchange, devisen*, ^dfe$"
 _OF_RATES = f"{words.CURRENCY_SWAPS}, cross, basis, *ibor*, *option*"

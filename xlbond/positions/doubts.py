@@ -14,8 +14,8 @@ from xlbond.instruments.risk_classes import RiskClass
 from xlbond.instruments.schedules import FACE
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.short_rate import HIGHEST_VOLATILITY
-from xlbond.instruments.street import regular_yields
-from xlbond.instruments.tolerances import FEWEST_ROWS
+from xlbond.instruments.street import yields_by_accrued
+from xlbond.instruments.tolerances import FEWEST_ROWS, YIELDS_DIFFER
 from xlbond.positions.ledger import Ledger
 from xlbond.positions.statement import Statement
 
@@ -24,8 +24,8 @@ _ALL_ODD = 0.9
 # Few bonds of investment grade have a wider spread.
 _HIGH_YIELD = 0.025
 _LOWEST_NOMINAL_SPREAD = -0.0125
-# A yield this near ours was worked out from the same terms, and one that far off was not.
-_YIELD_FITS, _YIELD_DIFFERS = 0.0001, 0.0005
+# A yield this near ours was worked out from the same terms.
+_YIELD_FITS = 0.0001
 _NEARLY_ALL = 0.8
 _TO_MATURITY = (
     "With no Call Date or Duration [it is|they are] priced to maturity, which may overstate the "
@@ -99,11 +99,13 @@ def doubts_of_yields(bonds: Securities, ledger: Ledger) -> Iterator[Finding]:
     A floater's yield rests on coupons to come, and so differs a little from a fixed bond's.
     """
     figures, terms = bonds.figures, bonds.terms
-    rows = has(figures.yield_to_maturity) & ~has(figures.duration) & (figures.life > 1)
+    if not (rows := has(figures.yield_to_maturity) & ~has(figures.duration)).any():
+        return
+    rows &= figures.life > 1
     rows &= terms.known & ~bonds.are(*bonds.kinds) & (terms.coupon > 0) & has(ledger.prices)
     if rows.sum() < FEWEST_ROWS:
         return
-    ours = _yields_if_fixed(bonds, ledger)
+    ours = yields_by_accrued(terms, figures.life, ledger.prices, ledger.accrued)
     # The bond may pay, or the file may compound, once a year. One bond alone may fit by chance.
     each_way = np.array([ours, (1 + ours / 2) ** 2 - 1, 2 * (np.sqrt(1 + ours) - 1)])
     gaps = np.where(rows, np.abs(figures.yield_to_maturity - each_way), np.inf)
@@ -111,7 +113,7 @@ def doubts_of_yields(bonds: Securities, ledger: Ledger) -> Iterator[Finding]:
     if (off < _YIELD_FITS).sum() < _NEARLY_ALL * rows.sum():
         return
     yield Finding(
-        rows & (off > _YIELD_DIFFERS) & ~figures.has_model,
+        rows & (off > YIELDS_DIFFER) & ~figures.has_model,
         "[has a yield that does not fit its price and coupon|have yields that do not fit their "
         "prices and coupons], though the other bonds' do, so [it|they] may not be fixed as we "
         "priced [it|them]",
@@ -123,15 +125,6 @@ def doubts_of_yields(bonds: Securities, ledger: Ledger) -> Iterator[Finding]:
         ),
         settle=("Model", None),
     )
-
-
-@np.errstate(all="ignore")
-def _yields_if_fixed(bonds: Securities, ledger: Ledger) -> Floats:
-    """Accrued interest tells the place in a coupon period more exactly than a count of days."""
-    terms = bonds.terms
-    run = ledger.accrued / FACE / terms.coupon
-    lives = np.rint((bonds.figures.life + run) * terms.frequency) / terms.frequency - run
-    return regular_yields(terms, lives * 365.25 / 365, ledger.prices + ledger.accrued)[0]
 
 
 def with_calls_doubted(bonds: Securities) -> Securities:

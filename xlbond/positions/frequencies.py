@@ -31,17 +31,21 @@ def have_coupon_of_one_period(ledger: Ledger) -> Bools:
 
     Most bonds must show it, by their yields or else by their accrued interest.
     """
-    bonds, yields = ledger.bonds, ledger.yields()
+    bonds, figures = ledger.bonds, ledger.bonds.figures
+    checks = figures.yield_to_maturity, figures.yield_to_worst, figures.accrued, ledger.values
+    if not any(has(each).any() for each in checks):
+        return np.zeros(len(bonds), bool)
+    yields = ledger.yields()
     terms, prices = bonds.terms, ledger.prices / FACE
     rows = ledger.is_bond & terms.known & (terms.coupon > 0) & (terms.frequency > 1)
     rows &= ~bonds.are(kinds.FLOATER.name, kinds.POOL.name)
     # The coupon that the yield and the price call for, over the one that was read.
-    discount = (1 + yields / terms.frequency) ** (-terms.frequency * bonds.figures.life)
+    discount = (1 + yields / terms.frequency) ** (-terms.frequency * figures.life)
     times = yields * (prices - discount) / (1 - discount) / terms.coupon
     by_yields = has(times[rows]).any()
     if not by_yields:
         times = accrued_shown(ledger) / ledger.accrued
-    tells = rows & np.isfinite(times) & ~bonds.figures.has_model
+    tells = rows & np.isfinite(times) & ~figures.has_model
     shows = tells & (np.abs(times / terms.frequency - 1) < MATERIAL)
     if shows.sum() < max(FEWEST_ROWS, tells.sum()) * MOST:
         return np.zeros_like(rows)

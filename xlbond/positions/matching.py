@@ -17,7 +17,7 @@ from xlbond.instruments.modelling import payments_of, rebuilt
 from xlbond.instruments.schedules import DAYS_IN_A_YEAR, FACE, USUAL_YIELD, quoted_frequency
 from xlbond.instruments.securities import Securities
 from xlbond.instruments.street import AtYield, Street, regular_yields
-from xlbond.instruments.tolerances import MATERIAL, MOST, SLIGHT
+from xlbond.instruments.tolerances import MATERIAL, MOST, SLIGHT, YIELDS_DIFFER
 
 # Effective and modified durations differ by a few percent on plain bonds. That is no disagreement.
 # The file's may be shorter by this share of ours and a year, or longer by about twice that.
@@ -26,7 +26,6 @@ _LEEWAY = MATERIAL
 _YIELD_OFF, _PRICE_OFF = 0.0025, 0.01
 _MATCHED_LEEWAY = 4
 _ROUGHLY = 0.03  # years by which a duration in closed form may be off
-_LEAST_YIELD_GIVEN_UP = 0.0005
 _CALL_ROUNDS = 4
 _NOT_BONDS = (kinds.CASH.name, *kinds.HEDGE_NAMES)
 _POOLS = (kinds.POOL.name, kinds.AMORTISER.name)
@@ -199,7 +198,7 @@ class _Fit:
         lowest = np.fmin(nonzero(figures.yield_to_worst), nonzero(figures.yield_to_call))
         to_maturity = np.fmax(nonzero(figures.yield_to_maturity), ours.yields)
         chosen = is_short(figures.duration, ours.durations) & (figures.price > FACE)
-        chosen &= (lowest < to_maturity - _LEAST_YIELD_GIVEN_UP) & ~has(figures.call_date)
+        chosen &= (lowest < to_maturity - YIELDS_DIFFER) & ~has(figures.call_date)
         chosen &= bonds.terms.known & ~bonds.are(*_POOLS, kinds.FLOATER.name, kinds.LINKER.name)
         chosen &= ~has(figures.put_date)
         is_later = figures.on_notice & _is_long(figures.duration, ours.durations)

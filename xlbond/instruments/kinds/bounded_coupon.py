@@ -18,7 +18,7 @@ from xlbond.instruments.short_rate import rate_deviation, reach
 from xlbond.instruments.terms import DayCount
 from xlbond.instruments.tolerances import EXACT
 
-_INVERSE_WORDS = "inverse, inverse float*, inv flt*, inv frn, reverse float*, reverse frn"
+_INVERSE_WORDS = "inverse, inv flt*, inv frn, reverse float*, reverse frn"
 # Vendors write a cap such as 99% or 999 for none.
 _HIGHEST_CAP = 0.25
 # As for a plain floater, no value is put on a floor at zero, unless the floater is inverse.

@@ -151,6 +151,11 @@ class _Body:
         below = (i for i in range(row + 1, len(self.rows)) if self.cells(i))
         if any(map(self.repeats_header, islice(below, 1))):
             return True  # It is the title of another table.
+        return self._is_unlike_a_name(row)
+
+    def _is_unlike_a_name(self, row: int) -> bool:
+        """Words are, where they open a section or where the names are codes."""
+        label = self.labels[row]
         if len(label) <= 4 or _DIGIT.search(label):
             return False
         opens_a_section = (row == 0 or row - 1 in self.dropped) and self._has_subtotals

@@ -17,6 +17,9 @@ from xlbond.tables.ranges.layout import (
     match_headers,
 )
 
+# How many rows of a header may be above and below its clearest one, the likeliest first.
+_ROWS_AROUND = ((0, 1), (1, 0), (0, 2), (2, 0), (1, 1))
+
 
 def with_one_header(grid: Grid) -> tuple[Grid, int]:
     """The range with its header in one row, and that row."""
@@ -26,8 +29,7 @@ def with_one_header(grid: Grid) -> tuple[Grid, int]:
         line = _widest_row_of_words(grid, line)
     if line is None:
         return grid, 0
-    spans = [range(line, line + 2), range(line - 1, line + 1)]
-    spans += [range(line, line + 3), range(line - 2, line + 1), range(line - 1, line + 2)]
+    spans = (range(line - above, line + below + 1) for above, below in _ROWS_AROUND)
     headers = {span: _joined(grid, span) for span in spans if _are_words(grid, span, line)}
     if headers:
         span = max(headers, key=lambda each: _clarity(headers[each]))
