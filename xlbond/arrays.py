@@ -1,6 +1,6 @@
 """Names for the array types that the layers pass around."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any, TypeAlias
 
@@ -34,6 +34,14 @@ class Recent:
         result = held[key] = held.pop(key) if key in held else work(given)
         self._held = dict(list(held.items())[-self._count :])
         return result
+
+
+def share_start(short: object, longer: object, names: Iterable[str]) -> None:
+    """Make some of an object's arrays views of another's, which begin with the same values."""
+    for name in names:
+        own, other = getattr(short, name), getattr(longer, name)
+        if own.dtype == other.dtype:
+            vars(short)[name] = other[: len(own)]
 
 
 def filled(values: Floats, default: float | Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xlbond.arrays import Bools, Dates, Floats, Ints, consecutive
+from xlbond.arrays import Bools, Dates, Floats, Ints, consecutive, share_start
 from xlbond.instruments.exercise import Schedules
 
 _FIELDS = ("time", "amount", "date", "rate_time", "call_price", "periods", "put_price")
@@ -168,6 +168,10 @@ class CashFlows:
     def joined(self, later: "CashFlows") -> "CashFlows":
         """These bonds, followed by those of `later`."""
         return self._stacked(later, np.append(self.bond, later.bond + self.first.size))
+
+    def share_with(self, longer: "CashFlows") -> None:
+        """Keep no second copy of the payments with which the longer ones begin."""
+        share_start(self, longer, ["bond", *self._arrays])
 
     def with_added(self, extra: "CashFlows") -> "CashFlows":
         """These payments and the `extra` ones, which may be of only some bonds, in any order."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import Bools, Floats, Ints, Matrix, consecutive
+from xlbond.arrays import Bools, Floats, Ints, Matrix, consecutive, share_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ class Schedules:
         if not self.leg.size:
             return self.fixed
         is_taken = np.arange(self.leg.size) <= choices[self.run]
-        amounts: Floats = self.steps.T @ is_taken.astype(float)
+        amounts: Floats = self._steps_across @ is_taken.astype(float)
         amounts += self.fixed
         return amounts
 
@@ -141,6 +141,17 @@ class Schedules:
             payments = steps.indices[entries].astype(np.intp)
             paid[payments] = levels[entries] = paid[payments] + steps.data[entries]
         return levels
+
+    @cached_property
+    def _steps_across(self) -> Matrix:
+        return self.steps.T
+
+    def share_with(self, longer: "Schedules") -> None:
+        """Keep no second copy of the amounts with which the longer schedules begin."""
+        share_start(self, longer, ["fixed"])
+        if self.steps.has_canonical_format:  # Or joining has put the entries in another order.
+            share_start(self.steps, longer.steps, ["data", "indices"])
+            vars(self).pop("_steps_across", None)
 
     def _with_steps(self, entries: Floats) -> Matrix:
         return sparse.csr_array((entries, self.steps.indices, self.steps.indptr), self.steps.shape)

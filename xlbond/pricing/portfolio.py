@@ -148,7 +148,13 @@ class Portfolio:
         linked = np.zeros(len(self.ids), bool) if linked is None else linked
         first = Legs.alone(self.flows, self.curve, self.spreads, linked, self.currencies or ())
         first = replace(first, options=self.schedules)
-        return first.joined(self.other_legs) if self.other_legs else first
+        if not self.other_legs:
+            return first
+        legs = first.joined(self.other_legs)
+        self.flows.share_with(legs.flows)
+        if self.schedules:
+            self.schedules.share_with(legs.schedules)
+        return legs
 
     @property
     def leg_schedules(self) -> Schedules:

@@ -6,6 +6,7 @@ Whatever stays text still reaches the RB_ formulas, which read it as they would 
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import chain
 from typing import cast
 
 from xlbond.tables.cells import Cell, Grid
@@ -50,7 +51,7 @@ def typed_table(grid: Grid) -> Grid:
 
     A source that has numbers or dates of its own, such as a workbook, means its text as text.
     """
-    if any(not isinstance(cell, str | None) for row in grid for cell in row):
+    if not all(issubclass(kind, str | None) for kind in set(map(type, chain.from_iterable(grid)))):
         return grid
     header = header_row(grid)
     start = 0 if header is None else header + 1
@@ -59,7 +60,7 @@ def typed_table(grid: Grid) -> Grid:
     columns = list(zip(*grid[start:], strict=True))
     for place, typed in enumerate(_typed_texts([_texts(column) for column in columns])):
         if typed:
-            columns[place] = tuple(typed.get(c, c) if type(c) is str else c for c in columns[place])
+            columns[place] = tuple(map(typed.get, columns[place], columns[place]))
     return [*grid[:start], *map(list, zip(*columns, strict=True))]
 
 

@@ -36,7 +36,7 @@ class OwnCells:
         self._old, self._new, self._calculated = old, new, calculated
         self._record = _still_true(record, old)
         self.set_aside, self.notes = list(set_aside), list[str]()
-        self._rows = {key: dict(row) for key, row in new.by_key.items()}
+        self._rows = dict(new.by_key)
         self._added: dict[str, str] = {}
 
     def merged(self) -> Rows:
@@ -127,7 +127,7 @@ class OwnCells:
             self._put_aside(key, label, value)
 
     def _put(self, key: str, label: str, value: Value) -> None:
-        self._rows[key][label.lower()] = value
+        self._rows[key] = self._rows[key] | {label.lower(): value}
         if label.lower() not in self._new.headers:
             self._added.setdefault(label.lower(), label)
 
@@ -155,6 +155,8 @@ class OwnCells:
         rows[new.header][len(new.headers) :] = self._added.values()
         for key, place in new.places.items():
             cells, width = self._rows[key], len(new.headers)
+            if cells is new.by_key[key]:
+                continue
             # Two columns may share a header, so the file's own cells are never looked up by it.
             row = zip(rows[place][:width], new.headers, strict=True)
             rows[place] = [cells[h] if c is None and headers.count(h) == 1 else c for c, h in row]

@@ -294,7 +294,7 @@ class _TableReplacement:
         """The formulas of the new table, by row and column."""
         old, new, formulas = self._old, self._new, {}
         # A footnote, or a row that fills few columns, gets none.
-        counts = [sum(each is not None for each in row) for row in self._rows]
+        counts = [len(row) - row.count(None) for row in self._rows]
         least = counts[self._header or 0] / 3
         rows = [r for r in range(new.first, new.last + 1) if counts[r - new.area.top] >= least]
         for (row, column), formula in self._own_formulas.items():

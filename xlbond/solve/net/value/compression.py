@@ -25,6 +25,8 @@ _PADDING = 1.01  # A cell that holds all of a range is this much wider than it.
 _MAGNIFICATION = 3.0
 # Of so many payments, it pays to pick out those with an amount if they are under one in `_FEW`.
 _MANY_PAYMENTS, _FEW = 20_000, 3
+# The weights of so many payments fit in the processor's cache.
+_PAYMENTS_AT_ONCE = 4_096
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,8 @@ class LagrangeWeights:
         return int(self.in_time.nnz + self.legs.size + self.to_points.nnz)
 
     def __matmul__(self, amounts: Floats) -> Floats:
-        if _FEW * len(paid := np.flatnonzero(amounts)) < len(amounts) > _MANY_PAYMENTS:
+        if _FEW * np.count_nonzero(is_paid := amounts != 0) < len(amounts) > _MANY_PAYMENTS:
+            paid = np.flatnonzero(is_paid)
             return self.take(paid) @ amounts[paid]
         products = self.polynomials.take(self.legs, axis=0)
         products *= amounts[:, None]
@@ -231,23 +234,23 @@ def _time_weights(coordinates: Floats, cell: Ints, edges: Floats, counts: Ints) 
     """Each payment's Lagrange weights on its cell's rate times and times after them."""
     sizes = counts.prod(axis=0)
     starts, columns = np.cumsum(sizes) - sizes, np.append(0, np.cumsum(sizes[cell]))
-    weights = np.empty(columns[-1])
+    weights, rows = np.empty(columns[-1]), np.empty(columns[-1], np.int32)
     shapes, shape_of = np.unique(counts, axis=1, return_inverse=True)
     shape_of = shape_of[cell]
     for number, shape in enumerate(shapes.T.tolist()):
-        if not prod(shape):
-            continue
-        paid = np.flatnonzero(shape_of == number)
-        product = np.ones((len(paid), 1))
-        for axis, count in enumerate(shape):
-            if count > 1:
-                low, high = edges[axis][:, cell[paid]]
-                within = 2 * (coordinates[axis, paid] - low) / (high - low) - 1
-                lagrange = np.polynomial.chebyshev.chebvander(within, count - 1)
-                lagrange = lagrange @ _chebyshev(count)[1]
-                product = (product[:, :, None] * lagrange[:, None]).reshape(len(paid), -1)
-        weights[columns[paid, None] + np.arange(prod(shape))] = product
-    rows = consecutive(starts[cell], sizes[cell]).astype(np.int32)
+        every, offsets = np.flatnonzero(shape_of == number), np.arange(prod(shape))[:, None]
+        for first in range(0, len(every) if len(offsets) else 0, _PAYMENTS_AT_ONCE):
+            paid = every[first : first + _PAYMENTS_AT_ONCE]
+            cells, product = cell[paid], np.ones((1, len(paid)))
+            for axis, count in enumerate(shape):
+                if count > 1:
+                    low, high = edges[axis].take(cells, axis=1)
+                    within = 2 * (coordinates[axis, paid] - low) / (high - low) - 1
+                    lagrange = np.polynomial.chebyshev.chebvander(within, count - 1).T
+                    lagrange = _chebyshev(count)[1].T @ lagrange
+                    product = (product[:, None] * lagrange).reshape(-1, len(paid))
+            entries = columns[paid] + offsets
+            weights[entries], rows[entries] = product, starts[cells] + offsets
     return sparse.csc_array((weights, rows, columns.astype(np.int32)), (sizes.sum(), len(cell)))
 
 

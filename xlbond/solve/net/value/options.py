@@ -208,16 +208,17 @@ class _Hinges:
         self.move, self.weights = steps.bound.move, weights
         on_axes = steps.rows @ steps.bound.region.to_move[:, :-1]
         edges, losses = self._edges(steps, chosen, on_axes)
-        widths = np.linalg.norm(on_axes, axis=1)
+        widths = _lengths(on_axes)
         even = self._even_levels(steps, widths)[chosen]
         # On each leg, take whichever of the tree and the plain chain of steps loses less.
         leg = steps.leg[chosen]
         is_tree = np.bincount(leg, _likely_loss(even, widths[chosen]) - losses)[leg] > 0
-        self.rows = edges @ steps.rows * is_tree[:, None] + steps.rows[chosen] * ~is_tree[:, None]
+        self.rows = edges @ steps.rows
+        self.rows[~is_tree] = steps.rows[chosen[~is_tree]]
         self.level = np.where(is_tree, edges @ steps.level, even)
         fall, rise = steps.reach(self.rows)
         self.ends = self.level - fall, self.level + rise
-        spread = np.linalg.norm(self.rows @ steps.bound.region.to_move[:, :-1], axis=1) + TINY
+        spread = _lengths(self.rows @ steps.bound.region.to_move[:, :-1]) + TINY
         there = self.level + self.rows @ (likely - self.move)
         self.peaks = [np.hypot(self.level, each * (fall + rise + TINY)) for each in _ROUNDINGS]
         self.peaks += [np.hypot(there, each * spread) for each in _LIKELY_ROUNDINGS]
@@ -244,21 +245,26 @@ class _Hinges:
         below in worth, whichever makes the hinge that is likely to lose least.
         """
         signs, leg = np.sign(steps.far - steps.own), steps.leg[chosen]
-        forms = np.column_stack([on_axes, steps.level])
-        totals = np.cumsum(np.pad(forms * signs[:, None], [(1, 0), (0, 0)]), axis=0)
-        ends, own = (
-            np.searchsorted(steps.places, each[chosen], "right") for each in (steps.far, steps.own)
-        )
-        order = np.lexsort((totals[ends, -1], leg))
-        rank, count = np.argsort(order), min(_PARENTS, 1 + _MOST_PAIRS // (1 + len(leg)))
-        others = order[(rank[:, None] - np.arange(1, count + 1)).clip(0)]
-        is_below = (rank[others] < rank[:, None]) & (leg[others] == leg[:, None])
-        starts = np.column_stack([own, np.where(is_below, ends[others], own[:, None])])
-        apart = totals[ends, None] - totals[starts]
-        widths = np.sqrt(np.einsum("ijk,ijk->ij", apart[..., :-1], apart[..., :-1]))
-        losses = _likely_loss(apart[..., -1], widths)
-        best = np.arange(len(chosen)), losses.argmin(axis=1)
-        return sparse.csr_array(between(starts[best], ends, len(signs)) * signs), losses[best]
+        totals = np.zeros((on_axes.shape[1] + 1, len(signs) + 1))
+        np.multiply(on_axes.T, signs, out=totals[:-1, 1:])
+        totals[-1, 1:] = steps.level * signs
+        np.cumsum(totals, axis=1, out=totals)
+        counted = np.cumsum(np.bincount(steps.places, minlength=len(steps.bound.legs.follows)))
+        ends, own = counted[steps.far[chosen]], counted[steps.own[chosen]]
+        # In order of worth, the next few below are neighbours, and need not be looked up.
+        order = np.lexsort((totals[-1, ends], leg))
+        reached, count = totals.take(ends[order], axis=1), len(leg)
+        losses = np.full((1 + min(_PARENTS, 1 + _MOST_PAIRS // (1 + count)), count), np.inf)
+        losses[0] = _loss_between(totals.take(own[order], axis=1), reached)
+        for back in range(1, min(len(losses), np.bincount(leg).max(initial=0))):
+            below = _loss_between(reached[:, :-back], reached[:, back:])
+            np.copyto(losses[back, back:], below, where=leg[back:] == leg[:-back])
+        rank = np.empty(count, np.intp)
+        rank[order] = np.arange(count)
+        best = losses.argmin(axis=0)[rank]
+        edges = between(np.where(best > 0, ends[order[rank - best]], own), ends, len(signs))
+        edges.data *= signs[edges.indices]
+        return edges, losses[best, rank]
 
     def quadratic(self, peak: Floats) -> Quadratic:
         """The parabolas' weighted sum."""
@@ -276,9 +282,19 @@ class _Hinges:
         return rows, self.weights * below, self.weights * bend * deviation**2
 
 
+def _lengths(rows: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", rows, rows)))
+
+
 def _likely_loss(levels: Floats, widths: Floats) -> Floats:
     """About how far a hinge's parabola is below it, for a step of this level and slope in y."""
     return np.asarray(np.sqrt(levels**2 + _VARIANCE * widths**2) - levels)
+
+
+def _loss_between(starts: Floats, ends: Floats) -> Floats:
+    """`_likely_loss` of steps, from columns that have slopes in y and then a level."""
+    apart = ends - starts
+    return _likely_loss(apart[-1], np.sqrt(np.einsum("ij,ij->j", apart[:-1], apart[:-1])))
 
 
 def between(starts: Ints, ends: Ints, count: int) -> Matrix:
