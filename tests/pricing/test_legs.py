@@ -88,3 +88,12 @@ def test_a_mark_changes_the_value_and_not_the_risk():
     marked = marked_to(portfolio, np.array([np.nan, -0.035]))
     assert marked.values == pytest.approx([portfolio.values[0], -7])
     assert marked.durations == pytest.approx(portfolio.durations)
+
+
+def test_a_portfolio_with_second_legs_holds_its_payments_once():
+    portfolio = book(1, [2.0, 1.0])
+    legs, flows, schedules = portfolio.legs, portfolio.flows, portfolio.schedules
+    assert np.shares_memory(flows.amount, legs.flows.amount)
+    assert np.shares_memory(schedules.fixed, legs.schedules.fixed)
+    assert flows.amount.tolist() == [*CHOICES[-1], 100]
+    assert schedules.steps.toarray().cumsum(axis=0)[:, :3].tolist() == CHOICES.tolist()

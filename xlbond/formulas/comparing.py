@@ -21,7 +21,7 @@ from xlbond.solve.lists.finish import in_whole_lots, trade_list
 from xlbond.solve.memory import keep, recalled
 from xlbond.solve.program.problem import Problem
 from xlbond.tables.cells import Grid
-from xlbond.tables.problem.candidates import with_candidates
+from xlbond.tables.problem.candidates import with_every_candidate
 from xlbond.tables.problem.goals import read_goal_keys
 from xlbond.tables.problem.inputs import Inputs
 from xlbond.tables.problem.way_rules import rules_of_way, rules_to_stay_invested
@@ -65,13 +65,12 @@ class _ScenarioReturns:
 
     @classmethod
     def of(cls, today: Inputs, scenarios: Grid) -> "_ScenarioReturns":
-        options = replace(today.options, candidates=frozenset(("governments", "swaps")))
-        wide, _ = with_candidates(replace(today, options=options, notes=[]))
-        names, net, moves = scenario_model(wide.portfolio, wide.against, scenarios, options, [])
+        portfolio, against = with_every_candidate(today)
+        names, net, moves = scenario_model(portfolio, against, scenarios, today.options, [])
         with np.errstate(invalid="ignore"):
             ours, theirs = map(np.array, zip(*map(net.returns, moves), strict=True))
-        rows = {each: row for row, each in enumerate(wide.portfolio.ids)}
-        return cls(names, rows, ours.T, theirs / (wide.against.size if wide.against else 1.0))
+        rows = {each: row for row, each in enumerate(portfolio.ids)}
+        return cls(names, rows, ours.T, theirs / (against.size if against else 1.0))
 
     def worst(self, inputs: Inputs, weights: Floats, paid: float) -> tuple[str, float]:
         count = len(weights) - int(inputs.portfolio.is_candidate.sum())

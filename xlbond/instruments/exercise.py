@@ -131,6 +131,14 @@ class Schedules:
     @cached_property
     def levels(self) -> Floats:
         """For each entry of `steps`, what its schedule pays on that date."""
+        return self._levels()
+
+    @cached_property
+    def least_level(self) -> float:
+        """The least of `levels` and zero, without keeping that large array."""
+        return float(self._levels().min(initial=0))
+
+    def _levels(self) -> Floats:
         steps, counts = self.steps, np.diff(self.starts, append=self.leg.size)
         paid, levels = np.zeros(steps.shape[1]), np.empty(steps.nnz)
         # Every leg takes its first step, then its second, and so on.

@@ -60,11 +60,16 @@ def _last_rate(
     times: Floats, amounts: Floats, fixed: Floats, share: Floats, compounding: int
 ) -> Floats:
     """The z for which payments discounted at `fixed + z·share` are worth 1."""
-    rate = np.zeros(len(amounts))
+    rate, is_known = np.zeros(len(amounts)), share == 0
+    known = amounts[:, is_known] * discount_factors(
+        fixed[:, is_known], times[is_known], compounding
+    )
+    rest = 1.0 - known.sum(axis=1)
+    times, amounts, fixed, share = (each[..., ~is_known] for each in (times, amounts, fixed, share))
     for _ in range(_MOST_STEPS):
         rates = fixed + rate[:, None] * share
         values = amounts * discount_factors(rates, times, compounding)
-        miss = values.sum(axis=1) - 1.0
+        miss = values.sum(axis=1) - rest
         if not np.any(np.abs(miss) > _PRICE_TOLERANCE):
             break
         slope = (values * flow_durations(rates, times, compounding)) @ share

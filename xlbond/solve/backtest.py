@@ -127,6 +127,7 @@ def backtest(history: History, plan: Plan, book_on: Book, pose: Pose | None = No
             except NoAnswerError:
                 skipped += 1
                 continue
+            net = followed = None  # Or a large portfolio is held for two dates at once.
             net = _net_model(book_on, known.market(plan.compounding, plan.with_real), uncertainty)
             followed, move = _what_followed(net, known, later, plan.estimator)
             outcomes = _outcomes(net, uncertainty, followed.returns(move), plan.settings, pose)

@@ -65,9 +65,13 @@ class Calendar:
             return moment.date() if moment.time() == time() else moment
         return value.text if isinstance(value, Error) else None if value == "" else value
 
-    def from_grid(self, grid: Grid) -> Rows:
-        """A formula's result as values to store."""
-        finite, other = math.isfinite, self.from_cell
+    def from_grid(self, grid: Grid, blank: Value = "") -> Rows:
+        """A formula's result, or a table that is given, as values to store."""
+        finite = math.isfinite
+
+        def other(cell: Cell) -> Value:
+            return cell if type(cell) is str else blank if cell is None else self.from_cell(cell)
+
         return [[c if type(c) is float and finite(c) else other(c) for c in row] for row in grid]
 
     def from_cell(self, cell: Cell) -> Value:

@@ -97,7 +97,8 @@ class SheetWriter:
 
     def _put(self, number: int, texts: dict[int, str], keeps_formulas: bool) -> None:
         sheet, row = self._sheet, self._row(number)
-        row.attrib.pop("spans", "")
+        if row.get("spans") is not None:
+            del row.attrib["spans"]
         if not keeps_formulas and "</f>" in "".join(texts.values()):
             sheet.cells_of(number)  # Formulas are looked for only among elements.
         if number in sheet.texts:

@@ -55,7 +55,7 @@ def _only_receives(model: FactorModel, weights: Floats) -> bool:
         model.portfolio.market.compounding == CONTINUOUS
         and (weights[~model.is_constant] >= 0).all()
         and schedules.fixed[is_held].min(initial=0) >= 0
-        and schedules.levels.min(initial=0) > -_ROUNDING
+        and schedules.least_level > -_ROUNDING
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from xlbond.market.curves import Market, discount_factors
 from xlbond.notes import Note, Rank
 from xlbond.positions.portfolio import price_bonds
+from xlbond.pricing.net import Against
 from xlbond.pricing.portfolio import Portfolio
 from xlbond.pricing.sharing import shared
 from xlbond.tables.cells import Cell, Grid
@@ -70,10 +71,7 @@ def with_candidates(inputs: Inputs) -> tuple[Inputs, list[Candidate]]:
             )
         )
         return inputs, []
-    ours, against = inputs.portfolio, inputs.against
-    portfolio = shared(("candidates", ours, *candidates), lambda: _joined(ours, candidates))
-    if against is not None and against.benchmark is not None:
-        against = replace(against, benchmark=portfolio.benchmark)
+    portfolio, against = _both_sides(inputs, candidates)
     assert inputs.given_set is not None
     wider = Inputs.of(portfolio, inputs.given_set, inputs.options, inputs.given_covariance, against)
     offered = " and ".join(sorted(kinds)).replace("governments", "government bonds")
@@ -84,6 +82,20 @@ def with_candidates(inputs: Inputs) -> tuple[Inputs, list[Candidate]]:
     if "swaps" in kinds:
         wider.note(Note(_NOT_MODELLED, Rank.ASSUMPTION, 1.0))
     return wider, candidates
+
+
+def with_every_candidate(inputs: Inputs) -> tuple[Portfolio, Against | None]:
+    """The portfolio with candidates of both kinds, and its other side. No set is fitted to it."""
+    candidates = list(_candidates(inputs, frozenset(("governments", "swaps"))))
+    return _both_sides(inputs, candidates) if candidates else (inputs.portfolio, inputs.against)
+
+
+def _both_sides(inputs: Inputs, candidates: list[Candidate]) -> tuple[Portfolio, Against | None]:
+    ours, against = inputs.portfolio, inputs.against
+    portfolio = shared(("candidates", ours, *candidates), lambda: _joined(ours, candidates))
+    if against is not None and against.benchmark is not None:
+        against = replace(against, benchmark=portfolio.benchmark)
+    return portfolio, against
 
 
 def _joined(ours: Portfolio, candidates: list[Candidate]) -> Portfolio:

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from xlbond.excel.refresh.inputs import looks
 from xlbond.excel.refresh.inputs.cell_types import header_row, typed_table, typed_value
@@ -317,7 +317,8 @@ class _TableReplacement:
         writer = SheetWriter(book, sheet)
         cleared = dict.fromkeys(old.area.columns, "")
         columns = new.area.columns
-        down = map(self._cell_texts, columns, zip(*rows, strict=True), styles.values())
+        spelled = partial(self._cell_texts, list(map(str, new.area.rows)))
+        down = map(spelled, columns, zip(*rows, strict=True), styles.values())
         for number, cells in zip(new.area.rows, zip(*down, strict=True), strict=True):
             texts = dict(zip(columns, cells, strict=True))
             for column in (c for c in columns if (number, c) in formulas) if formulas else ():
@@ -335,8 +336,8 @@ class _TableReplacement:
         sheet.find_formulas()
 
     def _cell_texts(
-        self, column: int, values: Sequence[Value], bands: tuple[str, str, str]
-    ) -> Iterator[str]:
+        self, row_numbers: list[str], column: int, values: Sequence[Value], bands: Sequence[str]
+    ) -> list[str]:
         """The XML of a column's cells, each in the style of the header, data or total."""
         new, styles, (header, data, total) = self._new, self._book.styles, bands
         by_row = ["0"] * (new.first - 1 - new.area.top) + [header] * (new.first > new.area.top)
@@ -350,8 +351,8 @@ class _TableReplacement:
                 style = looks.style_for(styles, style, [value], keeps_format=True)
             return cell_ending(style, value, is_typed=True)
 
-        for number, rest in zip(new.area.rows, map(ending, values, by_row), strict=True):
-            yield f'{start}{number}"{rest}'
+        endings = zip(row_numbers, map(ending, values, by_row), strict=True)
+        return [f'{start}{number}"{rest}' for number, rest in endings]
 
     def _totals_row(self) -> Rows:
         if not self._totals:
@@ -417,14 +418,13 @@ def _trimmed(cells: Grid) -> Grid:
 
 
 def _stored(book: Workbook, place: Place, cells: Grid) -> Rows:
-    from_cell = book.calendar.from_cell
     for number, row in enumerate(cells, start=1):
-        if any(type(cell) is str and len(cell) > _LONGEST_TEXT for cell in row):
+        if [cell for cell in row if type(cell) is str and len(cell) > _LONGEST_TEXT]:
             raise place.refusal(
                 f"row {number} has a text of over {_LONGEST_TEXT:,} characters, which no cell "
                 "holds. Check the file for a quotation mark that is never closed."
             )
-    return [[None if cell is None else from_cell(cell) for cell in row] for row in cells]
+    return book.calendar.from_grid(cells, blank=None)
 
 
 def _is_same(old: Value, new: Value) -> bool:

@@ -207,14 +207,16 @@ class _Hinges:
     def __init__(self, steps: _Steps, chosen: Ints, weights: Floats, likely: Floats) -> None:
         self.move, self.weights = steps.bound.move, weights
         on_axes = steps.rows @ steps.bound.region.to_move[:, :-1]
-        edges, losses = self._edges(steps, chosen, on_axes)
+        signs = np.sign(steps.far - steps.own)
+        starts, ends, losses = self._edges(steps, chosen, on_axes, signs)
         widths = _lengths(on_axes)
         even = self._even_levels(steps, widths)[chosen]
         # On each leg, take whichever of the tree and the plain chain of steps loses less.
         leg = steps.leg[chosen]
         is_tree = np.bincount(leg, _likely_loss(even, widths[chosen]) - losses)[leg] > 0
+        edges = between(np.where(is_tree, starts, ends - signs[chosen]), ends, len(signs))
+        edges.data *= signs[edges.indices]
         self.rows = edges @ steps.rows
-        self.rows[~is_tree] = steps.rows[chosen[~is_tree]]
         self.level = np.where(is_tree, edges @ steps.level, even)
         fall, rise = steps.reach(self.rows)
         self.ends = self.level - fall, self.level + rise
@@ -238,13 +240,15 @@ class _Hinges:
         return np.asarray(np.where(is_uneven, even, steps.level))
 
     @staticmethod
-    def _edges(steps: _Steps, chosen: Ints, on_axes: Floats) -> tuple[Matrix, Floats]:
-        """A tree of sums of steps, which reach each schedule from another, and their losses.
+    def _edges(
+        steps: _Steps, chosen: Ints, on_axes: Floats, signs: Ints
+    ) -> tuple[Ints, Ints, Floats]:
+        """A tree of runs of steps, to each schedule from another: their starts, ends and losses.
 
         That other is worth no more at the move. It is the leg's choice, or one of the next few
         below in worth, whichever makes the hinge that is likely to lose least.
         """
-        signs, leg = np.sign(steps.far - steps.own), steps.leg[chosen]
+        leg = steps.leg[chosen]
         totals = np.zeros((on_axes.shape[1] + 1, len(signs) + 1))
         np.multiply(on_axes.T, signs, out=totals[:-1, 1:])
         totals[-1, 1:] = steps.level * signs
@@ -262,9 +266,7 @@ class _Hinges:
         rank = np.empty(count, np.intp)
         rank[order] = np.arange(count)
         best = losses.argmin(axis=0)[rank]
-        edges = between(np.where(best > 0, ends[order[rank - best]], own), ends, len(signs))
-        edges.data *= signs[edges.indices]
-        return edges, losses[best, rank]
+        return np.where(best > 0, ends[order[rank - best]], own), ends, losses[best, rank]
 
     def quadratic(self, peak: Floats) -> Quadratic:
         """The parabolas' weighted sum."""
