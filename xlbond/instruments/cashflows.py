@@ -60,6 +60,11 @@ class CashFlows:
         """How long each payment is exposed to the curve."""
         return self.time if self.rate_time is None else self.rate_time
 
+    @cached_property
+    def time_after_reset(self) -> Floats:
+        """How long each payment is exposed to its spread alone."""
+        return self.time - self.rate_times
+
     @property
     def is_callable(self) -> Bools:
         """Whether each bond has a call."""

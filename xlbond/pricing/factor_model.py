@@ -72,7 +72,7 @@ class FactorModel:
         if not may_be_idle:
             self.map.refuse_mismatches()
         self.legs, self.flows = portfolio.legs, portfolio.legs.flows
-        self._shares = portfolio.present_values / self.to_flows(portfolio.prices)
+        self._shares = portfolio.value_shares
         self._left, self._right_share = self.map.locate()
         self._tenor_shares = _tenor_shares(self._left, self._right_share, len(self.map.tenors))
         self._tenor_shares_across = self._tenor_shares.T
@@ -137,10 +137,10 @@ class FactorModel:
         is_cash[self.legs.position[self.map.currency_entries[0]]] = False
         return is_cash
 
-    @cached_property
+    @property
     def unit_shares(self) -> Floats:
         """Today's value of 1 paid at each payment's time, over its position's price."""
-        return self.portfolio.discounts / self.to_flows(self.portfolio.prices)
+        return self.portfolio.unit_shares
 
     def log_growth(self, move: Floats) -> Floats:
         """The log of the factor by which a move multiplies each payment's value."""
@@ -152,14 +152,10 @@ class FactorModel:
             spread = spread if flows.rate_time is None else -periods * np.log1p(spread / base)
         logs = np.multiply(both, flows.rate_times, out=both)
         if flows.rate_time is not None:
-            logs += np.multiply(spread, self._time_after_reset, out=spread)
+            logs += np.multiply(spread, flows.time_after_reset, out=spread)
         if self.moves_currencies:
             logs += self.flows.each(self.map.currency_moves(move))
         return logs
-
-    @cached_property
-    def _time_after_reset(self) -> Floats:
-        return self.flows.time - self.flows.rate_times
 
     def rate_shifts(self, move: Floats) -> tuple[Floats, Floats]:
         """Each payment's move of curve and spread together, and of its spread alone."""

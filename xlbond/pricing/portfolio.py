@@ -242,6 +242,16 @@ class Portfolio:
         return values if self.notionals is None else filled(self.notionals, values)
 
     @cached_property
+    def value_shares(self) -> Floats:
+        """`present_values`, each over its position's price. All the models of it share them."""
+        return self.present_values / self.legs.each(self.prices)
+
+    @cached_property
+    def unit_shares(self) -> Floats:
+        """`discounts`, each over its position's price."""
+        return self.discounts / self.legs.each(self.prices)
+
+    @cached_property
     def funding(self) -> Floats:
         """Each position's value over its size: 1 for a bond, and 0 for a future."""
         if self.notionals is None:
