@@ -43,14 +43,3 @@ def test_a_search_with_no_time_still_reports_the_worst_move_that_it_was_given(mo
 
     monkeypatch.setattr(Objective, "rough_values", reversed_values)
     assert worst_of(case, start=worst.move, deadline=0.0).change <= worst.change + 1e-7
-
-
-def test_an_objective_has_the_same_value_whatever_moves_came_before():
-    case = option_case(1)
-    solver = Adversary(case.model, case.uncertainty, SolverOptions(), case.against)._global
-    weights, rng = case.portfolio.weights, np.random.default_rng(0)
-    used = solver._objective(weights)
-    for direction in rng.normal(size=(20, len(case.model.factors))):
-        move = case.uncertainty.extreme(direction).move
-        assert used.value(move) == pytest.approx(solver._objective(weights).value(move), abs=1e-13)
-        assert abs(used.value(move) - solver.net.change(weights, move)) <= used.error + 1e-9

@@ -79,8 +79,6 @@ class Objective:
     from_options: _OntoTerms
     # A search mostly expands about the move that it has just valued.
     _latest: Recent = field(default_factory=Recent)
-    # The latest amounts paid and the sizes that they gave. The next move changes few of them.
-    _exercised: list[Floats] = field(default_factory=list)
 
     def sizes_at(self, move: Floats) -> Floats:
         """The terms' sizes once options are exercised after a move."""
@@ -89,9 +87,7 @@ class Objective:
 
         def exercised(move: Floats) -> Floats:
             paid = options.paid(move) * self.option_weights[options.payment_legs]
-            before, sizes = self._exercised or (0.0, self.sizes)
-            self._exercised[:] = paid, sizes + self.from_options @ (paid - before)
-            return self._exercised[1]
+            return self.sizes + self.from_options @ paid
 
         return self._latest.of(move, exercised)
 
