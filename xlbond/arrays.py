@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]  # always in days
 Matrix: TypeAlias = Any  # a 2-D numpy array or a scipy sparse array, which has no type stubs
+_Result = TypeVar("_Result")
 
 TINY = 1e-300  # Added to a divisor that may be zero.
 EPSILON = 1e-12  # A difference this small, between numbers of about one, is only rounding.
@@ -25,13 +26,14 @@ class Recent:
     """The results for the last few arrays that were given. Callers must not change them."""
 
     def __init__(self, count: int = 1) -> None:
-        self._count, self._held = count, dict[bytes, Floats]()
+        self._count, self._held = count, dict[bytes, Any]()
 
-    def of(self, given: Floats, work: Callable[[Floats], Floats]) -> Floats:
+    def of(self, given: Floats, work: Callable[[Floats], _Result]) -> _Result:
         """The result that is held for this array, or else that of the work."""
         # The dictionary is replaced and never changed, since threads may share it.
         held, key = dict(self._held), np.asarray(given, float).tobytes()
-        result = held[key] = held.pop(key) if key in held else work(given)
+        result: _Result = held.pop(key) if key in held else work(given)
+        held[key] = result
         self._held = dict(list(held.items())[-self._count :])
         return result
 

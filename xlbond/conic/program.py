@@ -32,9 +32,8 @@ class Program:
 
     def copy(self) -> "Program":
         """A program that can be extended without changing this one."""
-        twin = copy(self)
-        twin._boxes, twin._costs, twin._cones = [*self._boxes], [*self._costs], [*self._cones]
-        twin._entries, twin._constants = [*self._entries], [*self._constants]
+        twin = Program()
+        twin.__dict__ = {name: copy(value) for name, value in vars(self).items()}
         return twin
 
     def variables(self, count: int) -> Ints:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlbond.arrays import Floats, Ints
+from xlbond.arrays import Floats, Ints, looked_up
 from xlbond.market.factors import label_key
 
 CONTINUOUS = 0
@@ -63,7 +63,7 @@ class Market:
             is_alias = not self.curves[first].name and len(unknown) == 1
             known |= dict.fromkeys(["", *(unknown if is_alias else ())], first)
         found = {name: known.get(key, -1) for name, key in keys.items()}
-        return np.fromiter(map(found.__getitem__, names), np.intp, len(names))
+        return looked_up(found, names, np.intp)
 
     def real_curve_of(self, position: int) -> int:
         """The position of the real curve beside this one, or its own if there is none."""

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from xlbond.arrays import Bools, Floats, Ints, Matrix
+from xlbond.arrays import Bools, Floats, Ints, Matrix, looked_up
 from xlbond.errors import InputError
 from xlbond.market.curves import nominal_key
 from xlbond.market.factors import Factor, label_key
@@ -106,7 +106,7 @@ class FactorMap:
         codes = self.portfolio.legs.currencies if any(self.portfolio.legs.currencies) else ()
         places = {factor: place for place, factor in enumerate(self.factors)} if codes else {}
         of_code = {code: places.get(Factor.currency(code), -1) for code in set(codes)}
-        factors = np.fromiter(map(of_code.__getitem__, codes), np.intp)
+        factors = looked_up(of_code, codes, np.intp)
         return np.flatnonzero(factors >= 0), factors[factors >= 0]
 
     def currency_moves(self, move: Floats) -> Floats:

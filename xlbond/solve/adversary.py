@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from xlbond.arrays import Floats
+from xlbond.arrays import Floats, Recent
 from xlbond.pricing.factor_model import FactorModel, Repricing
 from xlbond.pricing.net import Against, NetModel
 from xlbond.sets.base import UncertaintySet
@@ -98,17 +98,13 @@ class Adversary:
         """
         if ratios is not None and self.scores_in_logs:
             return ratios - 1, 0.0
-        if (key := move.tobytes()) not in self._cuts:
-            if len(self._cuts) >= _MOST_CUTS_KEPT:
-                del self._cuts[next(iter(self._cuts))]
-            ours, theirs = self.net.returns(move, self.settings.linear)
-            self._cuts[key] = ours, -theirs
-        return self._cuts[key]
+        ours, theirs = self._returns.of(move, lambda at: self.net.returns(at, self.settings.linear))
+        return ours, -theirs
 
     @cached_property
-    def _cuts(self) -> dict[bytes, tuple[Floats, float]]:
-        """The latest cuts by their moves, since a trade list starts from its construction's."""
-        return {}
+    def _returns(self) -> Recent:
+        """The returns under recent moves, since a trade list starts from its construction's."""
+        return Recent(_MOST_CUTS_KEPT)
 
     @cached_property
     def _global(self) -> "NetSolver":

@@ -5,7 +5,7 @@ from itertools import compress, repeat
 
 import numpy as np
 
-from xlbond.arrays import Bools, Dates, Floats, Ints
+from xlbond.arrays import Bools, Dates, Floats, Ints, looked_up
 from xlbond.days import add_months, day_numbers
 from xlbond.errors import InputError
 from xlbond.instruments.cashflows import CashFlows, Payments
@@ -147,7 +147,7 @@ def _held_rows(table: Table, lots: TaxLots, wide: bool) -> tuple[Table, Ints, li
     number = dict(zip(label_keys(lots.ids), range(lots.first.size), strict=True))
     distinct = list(dict.fromkeys(labels))
     owners = dict(zip(distinct, map(number.get, label_keys(distinct), repeat(-1)), strict=True))
-    owner = np.fromiter(map(owners.__getitem__, labels), np.intp, len(labels))
+    owner = looked_up(owners, labels, np.intp)
     spare = [label for label, bond in owners.items() if bond < 0]
     if not spare:
         return table, owner, []

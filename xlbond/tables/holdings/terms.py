@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from xlbond.arrays import Bools, Dates, Floats, Ints
+from xlbond.arrays import Bools, Dates, Floats, Ints, looked_up
 from xlbond.instruments.figures import Figures
 from xlbond.instruments.kinds import INSTRUMENTS
 from xlbond.instruments.kinds.floater import COUPON_WORDS
@@ -275,7 +275,7 @@ def _named(
             f", so those bonds follow the usual convention. To set it, use {choices}."
         )
         notes.append(Note(text, Rank.WARNING))
-    return np.fromiter(map(codes.__getitem__, cells), np.intp, len(cells))
+    return looked_up(codes, cells, np.intp)
 
 
 def _start(table: Table, column: str, maturity: Dates) -> Dates:

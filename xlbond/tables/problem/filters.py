@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from xlbond.arrays import Bools, Floats, Ints
+from xlbond.arrays import Bools, Floats, Ints, looked_up
 from xlbond.errors import InputError
 from xlbond.instruments.risk_classes import RiskClass
 from xlbond.market.factors import tenor_years
@@ -204,5 +204,5 @@ class BondColumns:
             spelling: first.setdefault(key, (len(first), label))[0]
             for spelling, label, key in zip(spellings, shown, label_keys(shown), strict=True)
         }
-        places = np.fromiter(map(place.__getitem__, labels), np.intp)
+        places = looked_up(place, labels, np.intp)
         return [label for _, label in first.values()], places

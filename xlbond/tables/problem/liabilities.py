@@ -77,6 +77,8 @@ class _LegKey(NamedTuple):
 def with_plain_headers_named(grid: Grid) -> Grid:
     """The range with Date and Amount as its headers, if it has just times, then amounts."""
     grid = rectangular(grid)
+    if any(len(filled_positions(row)) > 2 for row in grid):
+        return grid
     lines = [line for line in filled_rows(grid) if len(filled_positions(grid[line])) > 1]
     if len(lines) < 2 or time_column(grid) or not _is_a_schedule([grid[line] for line in lines]):
         return grid
@@ -95,7 +97,7 @@ def with_plain_headers_named(grid: Grid) -> Grid:
 def _is_a_schedule(rows: Grid) -> bool:
     """Whether these are times and amounts, and a total at most, under two unknown headers."""
     header, *body = rows
-    if any(len(filled_positions(row)) > 2 for row in rows) or any(map(is_number, header)):
+    if any(map(is_number, header)):
         return False
     when, amount = filled_positions(header)
     amounts = [row[amount] for row in body if is_time(row[when])]
